@@ -1,0 +1,41 @@
+import type { Transport } from "./identity.js";
+
+// The firmware's serial console: one JSON object a line, in both directions. No line holds a secret.
+
+export const CONSOLE_BAUD = 115_200;
+
+export interface ConsoleCommand {
+  command: "status" | "sample" | "upload" | "forget-wifi" | "reboot";
+}
+
+/** What the LED shows. */
+export type DeviceState = "waiting" | "joining" | "online" | "failing";
+
+export interface BootEvent {
+  event: "boot";
+  firmware: string;
+  /** Absent, like the two after it, on a board without an identity. */
+  name?: string;
+  type?: string;
+  transport?: Transport;
+  provisioned: boolean;
+}
+
+export interface StatusEvent {
+  event: "status";
+  state: DeviceState;
+  provisioned: boolean;
+  activated: boolean;
+  clockKnown: boolean;
+  /** Samples in the journal that the server has not acknowledged. */
+  pending: number;
+}
+
+export type ConsoleEvent =
+  | BootEvent
+  | StatusEvent
+  | { event: "state"; state: DeviceState }
+  | { event: "activated" }
+  | { event: "sample"; property: string; value: string }
+  | { event: "uploaded"; samples: number; pending: number }
+  | { event: "error"; message: string };

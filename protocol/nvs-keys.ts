@@ -1,0 +1,45 @@
+/** Where a device keeps its settings. Keys hold at most 15 bytes. See docs/formats.md. */
+export const NVS_NAMESPACE = "twomes_storage";
+
+/** The version of the keys below. A device without the `format` key was made by the 2021 firmware. */
+export const NVS_FORMAT_VERSION = 1;
+
+export const NvsKey = Object.freeze({
+  /** u32 */
+  format: "format",
+  /** string */
+  name: "name",
+  /** string */
+  activationToken: "activation_tok",
+  /** u32: the activation token as the 2021 firmware kept it */
+  legacyToken: "dat",
+  /** u32: the same, before June 2021 */
+  oldestToken: "pop",
+  /** string: the session token. Absent or empty means not activated */
+  sessionToken: "bearer",
+  /** string */
+  apiUrl: "api_url",
+  /** string */
+  deviceType: "device_type",
+  /** string: "ble" or "softap" */
+  transport: "transport",
+  /** u32: the provisioning scheme, 0 to 2 */
+  security: "security",
+  /** blob: one more trusted root certificate, as DER */
+  rootCertificate: "root_cert",
+  /** string */
+  ntpHost: "ntp_host",
+  /** u32: a GPIO number */
+  buttonPin: "button_pin",
+  /** u32: a GPIO number */
+  ledPin: "led_pin",
+  /** blob: see wifi-credentials.ts */
+  wifi: "wifi",
+});
+
+/** Reads are typed, as in NVS: a key stored with another type reads as absent. */
+export interface NvsReader {
+  getString(key: string): string | undefined;
+  getUint32(key: string): number | undefined;
+  getBlob(key: string): Uint8Array | undefined;
+}

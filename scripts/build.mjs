@@ -1,0 +1,23 @@
+// Compiles the source into dist/, file for file. Types are checked by `npm run typecheck`, not here.
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "esbuild";
+import { writeOutputs } from "./write-outputs.mjs";
+
+const NODE_FOLDERS = ["protocol", "device/core", "client", "host-tools", "backend-stub", "simulator"];
+
+const entryPoints = NODE_FOLDERS.flatMap((folder) =>
+  readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .filter((name) => name.endsWith(".ts") && !name.endsWith(".d.ts"))
+    .map((name) => join(folder, name)),
+);
+
+const { outputFiles } = await build({
+  entryPoints,
+  outdir: "dist",
+  outbase: ".",
+  platform: "node",
+  target: "node20.10",
+  write: false,
+});
+writeOutputs(outputFiles);
