@@ -1,0 +1,51 @@
+import { Command, CommanderError } from "commander";
+import { messageOf } from "../../protocol/errors.js";
+import { addBuildCommand } from "../commands/build.js";
+import { addFlashCommands } from "../commands/flash.js";
+import { addFleetCommand } from "../commands/fleet.js";
+import { addInstallCommand } from "../commands/install.js";
+import { addServerCommands } from "../commands/server.js";
+import { addAccountImportCommand, addLabelsCommand } from "../commands/study.js";
+import { PACKAGE_VERSION } from "../package-root.js";
+import { UsageError } from "./command.js";
+
+const EXIT_FAILED = 1;
+const EXIT_WRONG_USAGE = 2;
+
+function createProgram(): Command {
+  const program = new Command("twomes")
+    .description("Prepare, install and follow the measurement devices of a study")
+    .version(PACKAGE_VERSION)
+    .showHelpAfterError("Add --help for the options.")
+    .exitOverride();
+  const account = program.command("account").description("the homes that take part");
+  const device = program.command("device").description("the registered devices");
+  const sim = program.command("sim").description("virtual boards");
+
+  addServerCommands({ program, account, device });
+  addAccountImportCommand(account);
+  addBuildCommand(program);
+  addFlashCommands({ program, device });
+  addLabelsCommand(program);
+  addInstallCommand(program);
+  addFleetCommand(sim);
+  return program;
+}
+
+export async function runCommandLine(args: string[]): Promise<void> {
+  // A reader such as `head` may leave before the output ends.
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+    process.exit();
+  });
+  try {
+    await createProgram().parseAsync(args, { from: "user" });
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : EXIT_WRONG_USAGE;
+      return;
+    }
+    console.error(process.env.TWOMES_DEBUG ? error : `error: ${messageOf(error)}`);
+    process.exitCode = error instanceof UsageError ? EXIT_WRONG_USAGE : EXIT_FAILED;
+  }
+}
