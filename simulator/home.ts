@@ -1,0 +1,76 @@
+import type { WifiNetwork } from "../device/core/board.js";
+import { toUtf8 } from "../protocol/bytes.js";
+import { realUplink, type Uplink } from "./uplink.js";
+
+const AUTH_OPEN = 0;
+const AUTH_WPA2 = 3;
+
+export interface RouterOptions {
+  ssid: string | Uint8Array;
+  /** Empty or absent for an open network. */
+  passphrase?: string | Uint8Array;
+  isHidden?: boolean;
+  channel?: number;
+  rssiDbm?: number;
+  authMode?: number;
+  bssid?: Uint8Array;
+}
+
+export interface Router extends WifiNetwork {
+  readonly passphrase: Uint8Array;
+  readonly isHidden: boolean;
+}
+
+/** What a board finds around it: Wi-Fi routers, and the internet behind them. */
+export class Home {
+  /** Carries requests. Replace or wrap it to model what goes wrong beyond the router. */
+  uplink: Uplink = realUplink;
+  /** Time is answered from the virtual clock; no NTP or DNS server is ever asked for it. */
+  isNtpBlocked = false;
+  isDnsBroken = false;
+  doScansFail = false;
+  #routers: Router[] = [];
+  #routersMade = 0;
+  readonly #watchers = new Set<() => void>();
+
+  constructor(...routers: RouterOptions[]) {
+    for (const router of routers) this.addRouter(router);
+  }
+
+  /** Those that are on, strongest first. */
+  get routers(): readonly Router[] {
+    return this.#routers;
+  }
+
+  /** Also takes a router that was removed, to end an outage. */
+  addRouter(options: RouterOptions): Router {
+    const passphrase = asBytes(options.passphrase ?? "");
+    const router: Router = {
+      ssid: asBytes(options.ssid),
+      passphrase,
+      isHidden: options.isHidden ?? false,
+      channel: options.channel ?? 6,
+      rssiDbm: options.rssiDbm ?? -55,
+      authMode: options.authMode ?? (passphrase.length ? AUTH_WPA2 : AUTH_OPEN),
+      bssid: options.bssid ?? Uint8Array.of(0x02, 0, 0, 0, 0, ++this.#routersMade),
+    };
+    this.#routers = [...this.#routers, router].sort((left, right) => right.rssiDbm - left.rssiDbm);
+    return router;
+  }
+
+  /** Boards that had joined it lose their link. */
+  removeRouter(router: Router): void {
+    this.#routers = this.#routers.filter((other) => other !== router);
+    for (const watcher of [...this.#watchers]) watcher();
+  }
+
+  /** Gives the function that stops watching. */
+  onRouterRemoved(watcher: () => void): () => void {
+    this.#watchers.add(watcher);
+    return () => this.#watchers.delete(watcher);
+  }
+}
+
+function asBytes(text: string | Uint8Array): Uint8Array {
+  return typeof text === "string" ? toUtf8(text) : text;
+}

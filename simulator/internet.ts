@@ -1,0 +1,57 @@
+import type { Closeable, HttpAnswer, HttpFailure, HttpRequest, Internet } from "../device/core/board.js";
+import type { Home } from "./home.js";
+import type { PowerCycle } from "./power-cycle.js";
+import type { VirtualClock } from "./virtual-clock.js";
+import type { WifiRadio } from "./wifi-radio.js";
+
+const ONE_WAY_MS = 20;
+
+/** A board's way out, through its radio and its home. */
+export class VirtualInternet implements Internet {
+  readonly #clock: VirtualClock;
+  readonly #home: Home;
+  readonly #cycle: PowerCycle;
+  readonly #radio: WifiRadio;
+
+  constructor(clock: VirtualClock, home: Home, cycle: PowerCycle, radio: WifiRadio) {
+    this.#clock = clock;
+    this.#home = home;
+    this.#cycle = cycle;
+    this.#radio = radio;
+  }
+
+  request(request: HttpRequest, done: (result: HttpAnswer | HttpFailure) => void): Closeable {
+    return this.#roundTrip(done, (answer) => {
+      if (!this.#radio.isLinkUp) return answer("no network");
+      if (this.#home.isDnsBroken) return answer("host not found");
+      this.#clock.hold(
+        this.#home.uplink(request).then((result) => {
+          if (result !== undefined && this.#radio.isLinkUp) answer(result);
+        }),
+      );
+    });
+  }
+
+  askTime(_host: string, done: (unixMs: number | undefined) => void): Closeable {
+    return this.#roundTrip(done, (answer) => {
+      if (!this.#radio.isLinkUp || this.#home.isDnsBroken) answer(undefined);
+      // A firewall drops the packet without a word.
+      else if (!this.#home.isNtpBlocked) answer(Math.round(this.#clock.nowMs()));
+    });
+  }
+
+  #roundTrip<Result>(done: (result: Result) => void, farEnd: (answer: (result: Result) => void) => void): Closeable {
+    let isOpen = true;
+    const travel = (arrive: () => void): void => {
+      this.#cycle.setTimer(ONE_WAY_MS, () => {
+        if (isOpen) arrive();
+      });
+    };
+    travel(() => farEnd((result) => travel(() => done(result))));
+    return {
+      close() {
+        isOpen = false;
+      },
+    };
+  }
+}

@@ -1,0 +1,170 @@
+import { type Board, type Closeable, WATCHDOG_TIMEOUT_MS } from "../device/core/board.js";
+import { startFirmware } from "../device/core/firmware.js";
+import type { Reading, Sensor } from "../device/core/sensor.js";
+import { BleController } from "./ble/ble-controller.js";
+import { bootFromFlash } from "./chip/boot.js";
+import type { Home } from "./home.js";
+import { VirtualInternet } from "./internet.js";
+import { nodeCrypto } from "./node-crypto.js";
+import { NorFlash } from "./nor-flash.js";
+import { PowerCycle } from "./power-cycle.js";
+import type { SeededRandom } from "./random.js";
+import { SoftAp } from "./softap/soft-ap.js";
+import type { VirtualClock } from "./virtual-clock.js";
+import { WifiRadio } from "./wifi-radio.js";
+
+const RESTART_MS = 300;
+const SOFTAP_START_CHANNEL = 1;
+const DEFAULT_MAC = [0x24, 0x0a, 0xc4, 0x12, 0x34, 0x56];
+
+export interface VirtualBoardOptions {
+  clock: VirtualClock;
+  home: Home;
+  mac?: Uint8Array;
+  /** A blank chip by default. */
+  flash?: NorFlash;
+  /** Makes the board's random numbers repeat. */
+  random?: SeededRandom;
+  sensors?: readonly Sensor[];
+  /** How fast its crystal runs, in parts per million. */
+  crystalPpm?: number;
+  /** What the tick counter reads at boot, to bring its wrap near. */
+  startTicksMs?: number;
+}
+
+/** An ESP32 board that runs the real firmware core, if its flash holds something that boots. It starts switched off. */
+export class VirtualBoard {
+  readonly mac: Uint8Array;
+  readonly flash: NorFlash;
+  readonly ble: BleController;
+  readonly softAp: SoftAp;
+  isLedLit = false;
+  readonly #options: VirtualBoardOptions;
+  readonly #serialListeners = new Set<(line: string) => void>();
+  #cycle: PowerCycle | undefined;
+  #radio: WifiRadio | undefined;
+  /** The watchdog while the firmware runs, the next boot during a restart. */
+  #resetTimer: Closeable | undefined;
+  #onSerialData: ((bytes: Uint8Array) => void) | undefined;
+  #onButton: ((isPressed: boolean) => void) | undefined;
+
+  constructor(options: VirtualBoardOptions) {
+    this.#options = options;
+    this.mac = options.mac ?? Uint8Array.from(DEFAULT_MAC);
+    this.flash = options.flash ?? new NorFlash();
+    this.ble = new BleController(options.clock);
+    this.softAp = new SoftAp(options.clock);
+  }
+
+  /** False when it is off, and when its flash did not boot. */
+  get isRunning(): boolean {
+    return this.#cycle !== undefined;
+  }
+
+  /** Boots from flash. On a running board this is a reset. */
+  powerOn(): void {
+    this.powerOff();
+    this.flash.restorePower();
+    const { clock, crystalPpm = 0, startTicksMs = 0, sensors = [] } = this.#options;
+    const cycle = new PowerCycle(clock, { crystalPpm, startTicksMs }, () => this.powerOff());
+    cycle.run(() => {
+      const booted = bootFromFlash(this.flash);
+      if ("failure" in booted) return this.#print(booted.failure);
+      this.#cycle = cycle;
+      const board = { ...booted, ...this.#peripherals(cycle) };
+      board.feedWatchdog();
+      startFirmware(
+        board,
+        sensors.map((sensor) => poweredBy(cycle, sensor)),
+      );
+    });
+  }
+
+  powerOff(): void {
+    this.#resetTimer?.close();
+    if (!this.#cycle) return;
+    this.#cycle.hasPower = false;
+    this.#radio?.leave();
+    this.#cycle = this.#radio = this.#onSerialData = this.#onButton = undefined;
+    this.isLedLit = false;
+    this.ble.powerOff();
+    this.softAp.powerOff();
+  }
+
+  setButton(isPressed: boolean): void {
+    this.#cycle?.run(() => this.#onButton?.(isPressed));
+  }
+
+  /** Gives the function that stops listening. */
+  onSerialLine(listener: (line: string) => void): () => void {
+    this.#serialListeners.add(listener);
+    return () => this.#serialListeners.delete(listener);
+  }
+
+  writeSerial(bytes: Uint8Array): void {
+    this.#cycle?.run(() => this.#onSerialData?.(bytes));
+  }
+
+  #print(line: string): void {
+    for (const listener of this.#serialListeners) listener(line);
+  }
+
+  #peripherals(cycle: PowerCycle): Omit<Board, "firmware" | "nvs" | "journalFlash"> {
+    const { clock, home, random } = this.#options;
+    let channel = SOFTAP_START_CHANNEL;
+    const radio = new WifiRadio(home, cycle, (routerChannel) => {
+      if (routerChannel !== channel) this.softAp.changeChannel();
+      channel = routerChannel;
+    });
+    this.#radio = radio;
+    const restart = (): void => {
+      if (!cycle.hasPower) return;
+      this.powerOff();
+      this.#resetTimer = clock.schedule(RESTART_MS, () => this.powerOn());
+    };
+    return {
+      mac: this.mac,
+      clock: cycle,
+      crypto: nodeCrypto(random && ((length) => random.bytes(length))),
+      wifi: radio,
+      accessPoint: this.softAp,
+      ble: this.ble,
+      internet: new VirtualInternet(clock, home, cycle, radio),
+      serial: {
+        writeLine: (line) => cycle.run(() => this.#print(line)),
+        listen: (onData) => {
+          this.#onSerialData = onData;
+        },
+      },
+      panel: {
+        setLed: (isLit) => {
+          if (cycle.hasPower) this.isLedLit = isLit;
+        },
+        watchButton: (onChange) => {
+          this.#onButton = onChange;
+        },
+      },
+      feedWatchdog: () => {
+        if (!cycle.hasPower) return;
+        this.#resetTimer?.close();
+        this.#resetTimer = cycle.setTimer(WATCHDOG_TIMEOUT_MS, restart);
+      },
+      restart,
+    };
+  }
+}
+
+/** A reading that arrives after the power has gone must not wake the dead firmware. */
+function poweredBy(cycle: PowerCycle, sensor: Sensor): Sensor {
+  const read = (): Reading | PromiseLike<Reading> => {
+    const reading = sensor.read();
+    if (typeof reading !== "object" || reading === null) return reading;
+    return new Promise((resolve, reject) => {
+      reading.then(
+        (value) => cycle.run(() => resolve(value)),
+        (error) => cycle.run(() => reject(error)),
+      );
+    });
+  };
+  return { property: sensor.property, intervalS: sensor.intervalS, upload: sensor.upload, read };
+}
