@@ -1,0 +1,134 @@
+import type {
+  AccountSummary,
+  DeviceHealth,
+  DeviceSeries,
+  DeviceTypeDefinition,
+  EnsureAccountRequest,
+  EnsuredAccount,
+  ErasedAccount,
+  ExportLink,
+  ExportQuery,
+  FleetHealth,
+  SeriesQuery,
+} from "../../protocol/api/admin.js";
+import type { Unlinked } from "../../protocol/api/resident.js";
+import type {
+  AccountRequest,
+  Device,
+  DeviceRequest,
+  Invitation,
+  NewAccount,
+  TimeInput,
+} from "../../protocol/api/v1.js";
+import { ApiError } from "./api-error.js";
+import { type ApiRequest, Connection, type ConnectionOptions } from "./connection.js";
+
+const LONG_WORK_TIMEOUT_MS = 3_600_000;
+
+/** What staff ask of the server. Every method rejects with an `ApiError`. */
+export class AdminClient {
+  readonly #connection: Connection;
+  readonly #token: string;
+
+  constructor(url: string, adminToken: string, options: ConnectionOptions = {}) {
+    this.#connection = new Connection(url, options);
+    this.#token = adminToken;
+  }
+
+  get url(): string {
+    return this.#connection.url;
+  }
+
+  createAccount(body: AccountRequest = {}): Promise<NewAccount> {
+    return this.#send({ method: "POST", path: "/account", body });
+  }
+
+  /** Creates the account unless its pseudonym, or else its idempotency key, is known. Safe to repeat. */
+  ensureAccount(body: EnsureAccountRequest): Promise<EnsuredAccount> {
+    return this.#send({ method: "POST", path: "/admin/accounts", body });
+  }
+
+  listAccounts(): Promise<AccountSummary[]> {
+    return this.#send({ method: "GET", path: "/admin/accounts" });
+  }
+
+  /** Earlier invitations stop working. */
+  newInvitation(pseudonym: number): Promise<Invitation> {
+    return this.#send({ method: "POST", path: `/admin/accounts/${pseudonym}/invitation` });
+  }
+
+  eraseAccount(pseudonym: number): Promise<ErasedAccount> {
+    return this.#send({ method: "DELETE", path: `/admin/accounts/${pseudonym}`, timeoutMs: LONG_WORK_TIMEOUT_MS });
+  }
+
+  /** Safe to repeat: the same name, type and token give `created: false`. Any other clash is `refused`. */
+  async registerDevice(body: DeviceRequest): Promise<{ device: Device; created: boolean }> {
+    try {
+      return { device: await this.#send({ method: "POST", path: "/device", body }), created: true };
+    } catch (error) {
+      if (error instanceof ApiError && namesSameDevice(error.body)) {
+        return { device: error.body.already_registered, created: false };
+      }
+      throw error;
+    }
+  }
+
+  /** Gives a registered device another token or type. It keeps its home and data, and must activate again. */
+  replaceDevice({ name, ...body }: DeviceRequest): Promise<Device> {
+    return this.#send({ method: "PUT", path: devicePath(name), body });
+  }
+
+  /** Quiet devices first. */
+  listDevices(): Promise<DeviceHealth[]> {
+    return this.#send({ method: "GET", path: "/admin/devices" });
+  }
+
+  fleetHealth(): Promise<FleetHealth> {
+    return this.#send({ method: "GET", path: "/admin/fleet" });
+  }
+
+  deviceSeries(name: string, query: SeriesQuery = {}): Promise<DeviceSeries> {
+    return this.#send({ method: "GET", path: `${devicePath(name)}/series`, query });
+  }
+
+  /** Give `leftAt` if the device left the home earlier: what it measured since is then not that home's. */
+  unlinkDevice(name: string, leftAt?: TimeInput): Promise<Unlinked> {
+    return this.#send({ method: "DELETE", path: `${devicePath(name)}/link`, query: { left_at: leftAt } });
+  }
+
+  listDeviceTypes(): Promise<DeviceTypeDefinition[]> {
+    return this.#send({ method: "GET", path: "/admin/device-types" });
+  }
+
+  /** Adds a type, or updates one. Properties that it had before stay. */
+  saveDeviceType({ name, ...body }: DeviceTypeDefinition): Promise<DeviceTypeDefinition> {
+    return this.#send({ method: "PUT", path: `/admin/device-types/${encodeURIComponent(name)}`, body });
+  }
+
+  exportMeasurements(query: ExportQuery = {}): Promise<ReadableStream<Uint8Array>> {
+    return this.#connection.download({ method: "GET", path: "/admin/export", query, token: this.#token });
+  }
+
+  /** An address that a browser can download from within the next minute. */
+  async exportUrl(query: ExportQuery = {}): Promise<string> {
+    return this.url + (await this.#send<ExportLink>({ method: "POST", path: "/admin/export/link", query })).path;
+  }
+
+  /** The whole database at one instant, as an SQLite file. */
+  backup(): Promise<ReadableStream<Uint8Array>> {
+    const timeoutMs = LONG_WORK_TIMEOUT_MS;
+    return this.#connection.download({ method: "GET", path: "/admin/backup", token: this.#token, timeoutMs });
+  }
+
+  #send<Answer>(request: ApiRequest): Promise<Answer> {
+    return this.#connection.json({ ...request, token: this.#token });
+  }
+}
+
+function devicePath(name: string): string {
+  return `/admin/devices/${encodeURIComponent(name)}`;
+}
+
+function namesSameDevice(body: unknown): body is { already_registered: Device } {
+  return typeof body === "object" && body !== null && "already_registered" in body;
+}

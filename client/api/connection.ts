@@ -1,0 +1,137 @@
+import type { FieldError, Refusal } from "../../protocol/api/v1.js";
+import { messageOf, TwomesError } from "../../protocol/errors.js";
+import { ApiError, type ApiErrorCode } from "./api-error.js";
+
+const DEFAULT_TIMEOUT_MS = 30_000;
+
+const CODE_BY_STATUS: Record<number, ApiErrorCode> = {
+  401: "unauthorized",
+  404: "not-found",
+  413: "invalid",
+  422: "invalid",
+  429: "rate-limited",
+};
+
+export interface ConnectionOptions {
+  fetch?: typeof fetch;
+  /** How long to wait for an answer. */
+  timeoutMs?: number;
+}
+
+export interface ApiRequest {
+  method: "GET" | "POST" | "PUT" | "DELETE";
+  path: string;
+  token?: string | undefined;
+  query?: object;
+  body?: object;
+  /** For work that takes longer the more data there is. */
+  timeoutMs?: number;
+}
+
+/** Sends requests to one server, and turns every failure into an `ApiError`. */
+export class Connection {
+  /** Without a trailing slash. */
+  readonly url: string;
+  readonly #options: ConnectionOptions;
+
+  constructor(url: string, options: ConnectionOptions) {
+    this.url = url.trim().replace(/\/+$/, "");
+    this.#options = options;
+    if (!/^https?:\/\/[^\s/?#@]+(\/[^\s?#]*)?$/i.test(this.url)) {
+      throw new TwomesError(
+        "bad-url",
+        `"${url}" is not a server's address. Write it as https://host or http://host:port.`,
+      );
+    }
+  }
+
+  json<Answer>(request: ApiRequest): Promise<Answer> {
+    return this.#exchange(request, async (response) => {
+      const answer = parseJson(await response.text());
+      if (typeof answer !== "object" || answer === null) throw this.#notTwomes(response);
+      return answer as Answer;
+    });
+  }
+
+  /** The deadline ends where the body begins, as a download may take any time. */
+  download(request: ApiRequest): Promise<ReadableStream<Uint8Array>> {
+    return this.#exchange(request, async (response) => {
+      const isPage = response.headers.get("content-type")?.startsWith("text/html");
+      if (isPage || !response.body) throw this.#notTwomes(response);
+      return response.body;
+    });
+  }
+
+  async #exchange<Result>(request: ApiRequest, read: (response: Response) => Promise<Result>): Promise<Result> {
+    // Called on its own: a browser's fetch refuses to be another object's method.
+    const send = this.#options.fetch ?? fetch;
+    const timeoutMs = request.timeoutMs ?? this.#options.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+    const deadline = new AbortController();
+    const timer = setTimeout(() => deadline.abort(new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);
+    try {
+      const response = await send(this.url + request.path + queryText(request.query ?? {}), {
+        method: request.method,
+        headers: {
+          ...(request.token && { authorization: `Bearer ${request.token}` }),
+          ...(request.body && { "content-type": "application/json" }),
+        },
+        body: request.body && JSON.stringify(request.body),
+        signal: deadline.signal,
+      });
+      if (response.status !== 200) throw await this.#refusal(response);
+      return await read(response);
+    } catch (error) {
+      if (error instanceof ApiError) throw error;
+      const reason = messageOf((error instanceof Error && error.cause) || error) || "no connection";
+      const message = `Cannot reach ${this.url} (${reason}). Check the address, the network and that the server runs.`;
+      throw new ApiError("unreachable", message, { cause: error });
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  async #refusal(response: Response): Promise<ApiError> {
+    const { status } = response;
+    const body = parseJson(await response.text());
+    const code = CODE_BY_STATUS[status] ?? (status >= 500 ? "unavailable" : "refused");
+    // A proxy speaks for a server that is down or busy, in its own format.
+    if (!isRefusal(body) && code !== "unavailable" && code !== "rate-limited") return this.#notTwomes(response);
+    const detail = isRefusal(body) ? detailText(body.detail) : `The server is unavailable (status ${status})`;
+    const retryAfterS = Number(response.headers.get("retry-after")) || undefined;
+    return new ApiError(code, detail, { answer: { status, detail, body, retryAfterS } });
+  }
+
+  #notTwomes({ status }: Response): ApiError {
+    return new ApiError(
+      "not-twomes",
+      `${this.url} did not answer as a Twomes server (status ${status}). Check the address.`,
+    );
+  }
+}
+
+function queryText(query: object): string {
+  const parameters = new URLSearchParams();
+  for (const [name, values] of Object.entries(query)) {
+    for (const value of [values ?? []].flat()) parameters.append(name, String(value));
+  }
+  const text = parameters.toString();
+  return text && `?${text}`;
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function isRefusal(body: unknown): body is Refusal {
+  if (typeof body !== "object" || body === null || !("detail" in body)) return false;
+  return typeof body.detail === "string" || Array.isArray(body.detail);
+}
+
+function detailText(detail: string | FieldError[]): string {
+  if (typeof detail === "string") return detail;
+  return detail.map(({ loc, msg }) => `${loc.slice(1).join(".") || loc[0]}: ${msg}`).join("; ");
+}
