@@ -1,0 +1,105 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { messageOf, TwomesError } from "../protocol/errors.js";
+import type { Identity } from "../protocol/identity.js";
+import { DEFAULT_LAB_FOLDER } from "./flash/lab-option.js";
+import { makePrivateFolder, writePrivateFile } from "./flash/private-file.js";
+
+const FORMAT_VERSION = 1;
+
+export interface LabDevice extends Identity {
+  /** Lower case, with colons. */
+  readonly mac: string;
+  /** Whether its sticker is spelled as in 2021. */
+  readonly spelling2021: boolean;
+  /** Tokens that this board has had, or may have had, before. */
+  readonly formerTokens: readonly string[];
+  /** Times are ISO 8601. */
+  readonly createdAt: string;
+  /** Absent until this identity has been read back from the board. Print no sticker before that. */
+  readonly flashedAt?: string;
+  readonly firmwareVersion?: string;
+  /** The server that knows this token, if any does. */
+  readonly registeredWith?: string;
+}
+
+/** What the lab has given its boards: one file a device, readable by its owner only. See docs/formats.md. */
+export class LabRecord {
+  readonly folder: string;
+
+  constructor(folder: string = DEFAULT_LAB_FOLDER) {
+    this.folder = resolve(folder);
+  }
+
+  /** In order of name. */
+  list(): LabDevice[] {
+    const folder = join(this.folder, "devices");
+    const files = existsSync(folder) ? readdirSync(folder).filter((file) => /^[^.].*\.json$/.test(file)) : [];
+    return files.sort().map((file) => readDevice(join(folder, file)));
+  }
+
+  /** Letter case is ignored. */
+  find(name: string): LabDevice | undefined {
+    const path = join(this.folder, devicePath(name));
+    return existsSync(path) ? readDevice(path) : undefined;
+  }
+
+  /** Returns once it is on disk. Refuses a name that another board has, even if another process gave it just now. */
+  save(device: LabDevice): void {
+    const path = this.preparePath(devicePath(device.name));
+    const text = `${JSON.stringify({ format: FORMAT_VERSION, ...device }, undefined, 2)}\n`;
+    if (writePrivateFile(path, text, { replace: false })) return;
+    const holder = readDevice(path);
+    if (holder.mac !== device.mac) throw nameTakenError(holder, device.mac);
+    writePrivateFile(path, text);
+  }
+
+  /** Makes the folders for a file in the lab folder, and gives its whole path. */
+  preparePath(relativePath: string): string {
+    const path = join(this.folder, relativePath);
+    const isNew = !existsSync(this.folder);
+    makePrivateFolder(join(path, ".."));
+    if (isNew) writePrivateFile(join(this.folder, ".gitignore"), "# This folder holds secrets.\n*\n");
+    return path;
+  }
+}
+
+export function nameTakenError(holder: LabDevice, mac: string): TwomesError {
+  return new TwomesError(
+    "name-taken",
+    `The name ${holder.name} belongs to the board with MAC ${holder.mac}, and this board has MAC ${mac}. ` +
+      "Give this one another with --name.",
+  );
+}
+
+function devicePath(name: string): string {
+  return join("devices", `${encodeURIComponent(name.toUpperCase()).replaceAll("*", "%2A")}.json`);
+}
+
+function readDevice(path: string): LabDevice {
+  const damaged = (reason: string): TwomesError =>
+    new TwomesError("bad-lab-record", `${path} cannot be read: ${reason}. Restore it from a backup, or move it away.`);
+  let stored: Partial<LabDevice> & { format?: number };
+  try {
+    stored = { ...JSON.parse(readFileSync(path, "utf8").trim()) };
+  } catch (error) {
+    // The parser's own message would quote the file, token and all.
+    throw damaged(error instanceof SyntaxError ? "it is not JSON" : messageOf(error));
+  }
+  const { format, ...device } = stored;
+  if (format !== undefined && format > FORMAT_VERSION) {
+    throw new TwomesError("bad-lab-record", `${path} was written by a later release. Update twomes.`);
+  }
+  if (!isLabDevice(device)) throw damaged("it is not the record of a device");
+  return device;
+}
+
+function isLabDevice(device: Partial<LabDevice>): device is LabDevice {
+  const { name, mac, activationToken, deviceType, createdAt, transport, security, formerTokens } = device;
+  return (
+    [name, mac, activationToken, deviceType, createdAt].every((text) => typeof text === "string") &&
+    (transport === "ble" || transport === "softap") &&
+    (security === 0 || security === 1 || security === 2) &&
+    Array.isArray(formerTokens)
+  );
+}

@@ -1,0 +1,18 @@
+import { toUtf8 } from "../bytes.js";
+import { type AppDescriptor, encodeAppImage } from "./app-image.js";
+
+// A virtual board runs device/core from the computer, so its flash needs only an image that passes the boot checks.
+
+/** What a virtual board prints after every reset, in the midst of the ROM's own text. */
+export const VIRTUAL_BOARD_BANNER = "twomes virtual board";
+
+/** The mark by which `flash` keeps a stand-in from a real chip, whatever folder it comes from. */
+export const STAND_IN_PROJECT = "twomes-stand-in";
+
+/** A fixed date makes the image the same at every run, and lies before that of any simulation. */
+const STAND_IN_BUILD = { version: "0.0.0-stand-in", builtAtUnixS: Date.UTC(2021, 0, 1) / 1000 };
+
+export function standInImage(build: Partial<Omit<AppDescriptor, "project">> = {}): Uint8Array {
+  const notice = toUtf8("A stand-in for a virtual board. It holds no code, and cannot run on a chip.");
+  return encodeAppImage({ ...STAND_IN_BUILD, ...build, project: STAND_IN_PROJECT }, notice);
+}
