@@ -1,0 +1,180 @@
+import type { DeviceState } from "../../../protocol/console.js";
+import type { Identity } from "../../../protocol/identity.js";
+import { NvsKey } from "../../../protocol/nvs-keys.js";
+import { STANDARD_ENDPOINTS } from "../../../protocol/provisioning.js";
+import {
+  decodeWifiCredentials,
+  encodeWifiCredentials,
+  type WifiCredentials,
+} from "../../../protocol/wifi-credentials.js";
+import type { Board, Closeable } from "../board.js";
+import { consoleRefusal } from "../provisioning/console-transport.js";
+import {
+  type ApplicationEndpoint,
+  Provisioning,
+  type ProvisioningBoard,
+  type ProvisioningOwner,
+} from "../provisioning/provisioning.js";
+import { Station } from "./station.js";
+import { Trial, type TrialListener } from "./trial.js";
+
+const FIRST_REJOIN_MS = 5000;
+const LONGEST_REJOIN_MS = 60_000;
+/** After this long without a join the router may have been replaced. */
+const REOPEN_AFTER_MS = 1_800_000;
+
+export type NetworkBoard = ProvisioningBoard & Pick<Board, "nvs" | "wifi" | "serial">;
+
+export interface NetworkListener {
+  /** New credentials have worked and are stored. `onOnline` follows. */
+  onProvisioned(): void;
+  onOnline(): void;
+  onOffline(): void;
+  onStateChange(state: DeviceState): void;
+}
+
+/** Keeps the device on the home's Wi-Fi, and opens provisioning whenever it needs a resident's help with that. */
+export class Network implements TrialListener, ProvisioningOwner {
+  readonly #board: NetworkBoard;
+  readonly #identity: Identity;
+  readonly #listener: NetworkListener;
+  readonly #endpoints: readonly ApplicationEndpoint[];
+  readonly #station: Station;
+  #stored: WifiCredentials | undefined;
+  #state: DeviceState;
+  #provisioning: Provisioning | undefined;
+  #trial: Trial | undefined;
+  #rejoinDelayMs = FIRST_REJOIN_MS;
+  #rejoinTimer: Closeable | undefined;
+  #reopenTimer: Closeable | undefined;
+
+  constructor(
+    board: NetworkBoard,
+    identity: Identity,
+    listener: NetworkListener,
+    endpoints: readonly ApplicationEndpoint[] = [],
+  ) {
+    this.#board = board;
+    this.#identity = identity;
+    this.#listener = listener;
+    this.#endpoints = endpoints;
+    this.#station = new Station(board.wifi, board.clock);
+    this.#stored = decodeWifiCredentials(board.nvs.getBlob(NvsKey.wifi));
+    this.#state = this.#stored ? "joining" : "waiting";
+  }
+
+  get isProvisioned(): boolean {
+    return this.#stored !== undefined;
+  }
+
+  get isOnline(): boolean {
+    return this.#state === "online";
+  }
+
+  get state(): DeviceState {
+    return this.#state;
+  }
+
+  start(): void {
+    if (this.#stored) {
+      this.#reopenLater();
+      this.#joinStored();
+    } else this.#openProvisioning();
+  }
+
+  forgetWifi(): void {
+    this.#board.nvs.delete(NvsKey.wifi);
+    this.#stored = undefined;
+    this.onFinished();
+    this.#stopJoining();
+    this.#openProvisioning();
+    this.#enter("waiting");
+  }
+
+  /** Answers a provisioning request. Gives false for a line that is none. */
+  handleConsoleLine(line: string): boolean {
+    const [endpoint = "", sessionId, hex] = line.trim().split(" ", 3);
+    if (!STANDARD_ENDPOINTS.includes(endpoint) && !this.#endpoints.some(({ name }) => name === endpoint)) return false;
+    const answer = this.#provisioning?.console.answer(endpoint, sessionId, hex);
+    this.#board.serial.writeLine(answer ?? consoleRefusal("closed while the device has Wi-Fi: forget that first"));
+    return true;
+  }
+
+  // The rest is what provisioning, a trial and the station call.
+
+  tryCredentials(credentials: WifiCredentials): Trial {
+    this.#stopJoining();
+    this.#trial = new Trial(this.#station, this.#board.clock, credentials, this);
+    this.#enter("joining");
+    return this.#trial;
+  }
+
+  onFinished(): void {
+    this.#provisioning?.close();
+    this.#provisioning = undefined;
+  }
+
+  onTrialJoined(credentials: WifiCredentials): void {
+    // One write, and only now: a power cut leaves the old network or the new one, never an untried one.
+    this.#board.nvs.setBlob(NvsKey.wifi, encodeWifiCredentials(credentials));
+    this.#stored = credentials;
+    this.#trial = undefined;
+    this.#provisioning?.onTrialJoined();
+    this.#listener.onProvisioned();
+    this.#goOnline();
+  }
+
+  onTrialFailed(): void {
+    this.#trial = undefined;
+    this.#joinStored();
+    this.#enter("failing");
+  }
+
+  onJoined(): void {
+    this.#provisioning?.onStoredNetworkJoined();
+    this.#goOnline();
+  }
+
+  onEnded(): void {
+    const wasOnline = this.isOnline;
+    if (wasOnline) this.#reopenLater();
+    this.#rejoinTimer = this.#board.clock.setTimer(this.#rejoinDelayMs, () => this.#joinStored());
+    this.#rejoinDelayMs = Math.min(2 * this.#rejoinDelayMs, LONGEST_REJOIN_MS);
+    this.#enter(wasOnline ? "joining" : "failing");
+  }
+
+  #joinStored(): void {
+    if (this.#stored) this.#station.join(this.#stored, this);
+  }
+
+  #stopJoining(): void {
+    this.#trial?.close();
+    this.#rejoinTimer?.close();
+    this.#trial = this.#rejoinTimer = undefined;
+    this.#station.leave();
+  }
+
+  #goOnline(): void {
+    this.#reopenTimer?.close();
+    this.#reopenTimer = this.#rejoinTimer = undefined;
+    this.#rejoinDelayMs = FIRST_REJOIN_MS;
+    this.#enter("online");
+  }
+
+  #reopenLater(): void {
+    this.#reopenTimer = this.#board.clock.setTimer(REOPEN_AFTER_MS, () => this.#openProvisioning());
+  }
+
+  #openProvisioning(): void {
+    this.#provisioning ??= new Provisioning(this.#board, this.#identity, this.#station, this, this.#endpoints);
+  }
+
+  #enter(state: DeviceState): void {
+    if (state === this.#state) return;
+    const wasOnline = this.isOnline;
+    this.#state = state;
+    this.#listener.onStateChange(state);
+    if (state === "online") this.#listener.onOnline();
+    else if (wasOnline) this.#listener.onOffline();
+  }
+}
