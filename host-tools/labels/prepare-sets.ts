@@ -1,0 +1,46 @@
+import { TwomesError } from "../../protocol/errors.js";
+import type { LabRecord } from "../lab-record.js";
+import { type Assignment, assignSets, takeOut } from "./assign-sets.js";
+import { emptyLabError, findDevice } from "./choose-devices.js";
+import { readSetRecord, type SetRecord } from "./set-record.js";
+import { readSetsFile } from "./sets-file.js";
+
+export interface SetChanges {
+  /** Names of devices, or pseudonyms. */
+  readonly release?: readonly string[];
+  readonly setAside?: readonly string[];
+}
+
+/** A device may be in a set and gone from the lab's record. */
+function namesMeant(lab: LabRecord, record: SetRecord, typed: string): string[] {
+  const set = record.sets.find(({ pseudonym }) => String(pseudonym) === typed);
+  if (set) return set.devices;
+  return record.sets.some(({ devices }) => devices.includes(typed)) ? [typed] : [findDevice(lab, typed).name];
+}
+
+export function changedSetRecord(lab: LabRecord, { release = [], setAside = [] }: SetChanges): SetRecord {
+  const record = readSetRecord(lab);
+  const names = (typed: readonly string[]) => typed.flatMap((each) => namesMeant(lab, record, each));
+  return takeOut(takeOut(record, names(release), { setAside: false }), names(setAside), { setAside: true });
+}
+
+/** Assigns every set of the file, and gives those of `pseudonyms` if there are any. It stores nothing. */
+export async function prepareSets(
+  lab: LabRecord,
+  path: string,
+  pseudonyms: readonly string[],
+  options: SetChanges & { readonly sheet?: string },
+): Promise<Assignment> {
+  const devices = lab.list();
+  if (devices.length === 0) throw emptyLabError(lab);
+  const knownTypes = [...new Set(devices.map(({ deviceType }) => deviceType))];
+  const file = await readSetsFile(path, knownTypes, options.sheet);
+  const { sets, record, notes } = assignSets(file.wanted, devices, changedSetRecord(lab, options));
+  const chosen = pseudonyms.map((typed) => {
+    const set = sets.find(({ pseudonym }) => String(pseudonym) === typed);
+    if (set) return set;
+    throw new TwomesError("unknown-set", `${path} has no set ${typed}. With --sets, give pseudonyms.`);
+  });
+  if (sets.length === 0) throw new TwomesError("unknown-set", `${path} asks for no devices: every count is 0.`);
+  return { sets: chosen.length > 0 ? chosen : sets, record, notes: [...file.notes, ...notes] };
+}

@@ -1,0 +1,140 @@
+import { TwomesError } from "../../protocol/errors.js";
+import { columnLetters } from "./grid.js";
+import type { Header, HeaderFinder } from "./header.js";
+
+/** Thrown by a cell's parser. The message names the cause and the cure, and the table adds the place. */
+export class CellError extends Error {}
+
+export interface Row {
+  /** As a spreadsheet shows it. */
+  readonly number: number;
+  readonly cells: readonly string[];
+}
+
+const MOST_PROBLEMS_SHOWN = 25;
+const COMMENT = /^#(\s|$)/;
+const TOTAL = /^(grand |sub|eind)?tota?al\b/i;
+const NO_VALUE = /^([-–—]|n\/?a|n\.?v\.?t\.?|null|nan|none)$/i;
+const SPREADSHEET_ERROR = /^(#[A-Z][A-Z/0.]*[!?]?|Err:\d+)$/;
+const WORKBOOK_FAULTS: Record<string, string> = {
+  "#DATE": "the spreadsheet made a date of this cell. Format it as a number and type the value again.",
+  "#FORMULA": "this formula has no saved result. Open the file in a spreadsheet and save it again.",
+};
+
+/** The rows below a header, and all that is wrong with them. Cells of unwanted columns never reach a message. */
+export class Table {
+  readonly rows: Row[] = [];
+  /** What was left out, for the user to check. */
+  readonly notes: string[] = [];
+  readonly #path: string;
+  readonly #header: Header;
+  readonly #problems: { rowNumber: number; text: string }[] = [];
+
+  constructor(path: string, header: Header, finder: HeaderFinder) {
+    this.#path = path;
+    this.#header = header;
+    this.#checkOtherHeadings(finder);
+    this.#collectRows(finder);
+  }
+
+  has(column: string): boolean {
+    return this.#header.columns.includes(column);
+  }
+
+  /** For columns that a table may have only once. */
+  refuseRepeats(...columns: string[]): void {
+    for (const column of columns) {
+      const letters = this.#indexesOf(column).map(columnLetters);
+      if (letters.length > 1) this.complainOfHeader(`columns ${letters.join(" and ")} are both ${column}. Keep one.`);
+    }
+  }
+
+  /** Whether the row has anything in this column, readable or not. */
+  isFilled(row: Row, column: string): boolean {
+    return this.#filledCells(row, column).length > 0;
+  }
+
+  /** The row's values under each heading of this column. A cell that `parse` refuses becomes a problem. */
+  values<Value>(row: Row, column: string, parse: (text: string) => Value): Value[] {
+    return this.#filledCells(row, column).flatMap(({ index, text }) => {
+      try {
+        if (!SPREADSHEET_ERROR.test(text)) return [parse(text)];
+        throw new CellError(WORKBOOK_FAULTS[text] ?? `the cell shows the error ${text}. Mend its formula.`);
+      } catch (error) {
+        if (!(error instanceof CellError)) throw error;
+        this.#addProblem(row.number, `, column ${columnLetters(index)} (${column}): ${error.message}`);
+        return [];
+      }
+    });
+  }
+
+  complain(row: Row, message: string): void {
+    this.#addProblem(row.number, `: ${message}`);
+  }
+
+  complainOfHeader(message: string): void {
+    this.#addProblem(this.#header.rowIndex + 1, `: ${message}`);
+  }
+
+  /** Reports every problem at once, so that one round of edits mends the file. */
+  throwIfFaulty(): void {
+    const count = this.#problems.length;
+    if (count === 0 && this.rows.length > 0) return;
+    if (count === 0) throw new TwomesError("table-invalid", `${this.#path} has a header, but no rows below it.`);
+    const lines = this.#problems.toSorted((a, b) => a.rowNumber - b.rowNumber).map(({ text }) => text);
+    if (count > MOST_PROBLEMS_SHOWN)
+      lines.splice(MOST_PROBLEMS_SHOWN, count, `and ${count - MOST_PROBLEMS_SHOWN} more`);
+    const summary = `${this.#path} has ${count === 1 ? "a problem" : `${count} problems`}, so nothing was done.`;
+    throw new TwomesError("table-invalid", [summary, ...lines].join("\n  "));
+  }
+
+  #addProblem(rowNumber: number, rest: string): void {
+    this.#problems.push({ rowNumber, text: `Row ${rowNumber}${rest}` });
+  }
+
+  #indexesOf(column: string): number[] {
+    return this.#header.columns.flatMap((found, index) => (found === column ? [index] : []));
+  }
+
+  #filledCells(row: Row, column: string): { index: number; text: string }[] {
+    return this.#indexesOf(column)
+      .map((index) => ({ index, text: row.cells[index] ?? "" }))
+      .filter(({ text }) => text && !NO_VALUE.test(text));
+  }
+
+  /** A misspelt heading would silently give every row the default. */
+  #checkOtherHeadings(finder: HeaderFinder): void {
+    const unread: string[] = [];
+    for (const [index, heading] of this.#header.cells.entries()) {
+      if (!heading || this.#header.columns[index]) continue;
+      const meant = finder.columnResembling(heading);
+      const quoted = JSON.stringify(heading);
+      unread.push(quoted);
+      if (!meant || this.has(meant)) continue;
+      this.complainOfHeader(
+        `column ${columnLetters(index)} is headed ${quoted}. Name it ${meant} if that is what it holds, or else something unlike it.`,
+      );
+    }
+    if (unread.length > 0) this.notes.push(`Columns that are not read: ${unread.join(", ")}.`);
+  }
+
+  #collectRows(finder: HeaderFinder): void {
+    const { grid, rowIndex, cells: headings, columns } = this.#header;
+    for (const [index, cells] of grid.rows.entries()) {
+      const first = cells.find(Boolean);
+      if (index <= rowIndex || !first || COMMENT.test(first)) continue;
+      const row = { number: index + 1, cells };
+      const isHeaderAgain = columns.every((column, at) => !column || finder.columnOf(cells[at] ?? "") === column);
+      if (isHeaderAgain) continue;
+      if (TOTAL.test(first) && !cells.some((cell) => /^8\d\d\D?\d{3}$/.test(cell))) {
+        this.notes.push(`Row ${row.number} is a total, and is not read.`);
+      } else if (grid.separator && cells.slice(headings.length).some(Boolean)) {
+        const cure =
+          grid.separator === ","
+            ? 'Put text or numbers that hold a comma in quotation marks ("52,5"), or write decimals with a point.'
+            : "Give the extra column a heading, or remove the extra separator.";
+        this.complain(row, `it has ${cells.length} cells, but the header has ${headings.length}. ${cure}`);
+      } else if (cells.some((cell, at) => cell && headings[at])) this.rows.push(row);
+    }
+  }
+}
