@@ -4,8 +4,22 @@ import type { Transport } from "./identity.js";
 
 export const CONSOLE_BAUD = 115_200;
 
+export const CONSOLE_COMMANDS = Object.freeze(["status", "sample", "upload", "forget-wifi", "reboot"] as const);
+
 export interface ConsoleCommand {
-  command: "status" | "sample" | "upload" | "forget-wifi" | "reboot";
+  command: (typeof CONSOLE_COMMANDS)[number];
+}
+
+/** The samples that a device has given up in its life, by reason. */
+export interface DroppedSamples {
+  /** Pushed out of a full journal. */
+  overflow: number;
+  /** The power failed before the clock was known. */
+  undatable: number;
+  /** The server does not take them. */
+  refused: number;
+  /** The flash no longer reads as it was written. */
+  damaged: number;
 }
 
 /** What the LED shows. */
@@ -27,8 +41,13 @@ export interface StatusEvent {
   provisioned: boolean;
   activated: boolean;
   clockKnown: boolean;
+  /** Unix seconds, if the clock is known. */
+  time?: number;
+  /** Seconds since the power came on. */
+  uptime: number;
   /** Samples in the journal that the server has not acknowledged. */
   pending: number;
+  dropped: DroppedSamples;
 }
 
 export type ConsoleEvent =
@@ -38,4 +57,5 @@ export type ConsoleEvent =
   | { event: "activated" }
   | { event: "sample"; property: string; value: string }
   | { event: "uploaded"; samples: number; pending: number }
+  | { event: "dropped"; reason: keyof DroppedSamples; samples: number; property?: string }
   | { event: "error"; message: string };

@@ -35,6 +35,16 @@ export const NvsKey = Object.freeze({
   ledPin: "led_pin",
   /** blob: see wifi-credentials.ts */
   wifi: "wifi",
+  /** u32: 1 once the server has acknowledged a heartbeat since the device was last installed */
+  heartbeatAcknowledged: "heartbeat_ack",
+  /** u32: Unix seconds that have certainly passed */
+  lastKnownTime: "last_time",
+  /** string: the sensor whose first read since the boot has not returned */
+  sensorBeingRead: "reading",
+  /** u32 each: samples ever given up for that reason */
+  undatable: "n_undatable",
+  refused: "n_refused",
+  damaged: "n_damaged",
 });
 
 /** Reads are typed, as in NVS: a key stored with another type reads as absent. */

@@ -30,6 +30,8 @@ export interface VirtualBoardOptions {
   crystalPpm?: number;
   /** What the tick counter reads at boot, to bring its wrap near. */
   startTicksMs?: number;
+  /** True by default. An LED that blinks through weeks of outage is most of a long simulation's work. */
+  hasLed?: boolean;
 }
 
 /** An ESP32 board that runs the real firmware core, if its flash holds something that boots. It starts switched off. */
@@ -63,6 +65,10 @@ export class VirtualBoard {
 
   /** Boots from flash. On a running board this is a reset. */
   powerOn(): void {
+    this.#boot(false);
+  }
+
+  #boot(isWarmStart: boolean): void {
     this.powerOff();
     this.flash.restorePower();
     const { clock, crystalPpm = 0, startTicksMs = 0, sensors = [] } = this.#options;
@@ -71,7 +77,7 @@ export class VirtualBoard {
       const booted = bootFromFlash(this.flash);
       if ("failure" in booted) return this.#print(booted.failure);
       this.#cycle = cycle;
-      const board = { ...booted, ...this.#peripherals(cycle) };
+      const board = { ...booted, isWarmStart, ...this.#peripherals(cycle) };
       board.feedWatchdog();
       startFirmware(
         board,
@@ -109,18 +115,21 @@ export class VirtualBoard {
     for (const listener of this.#serialListeners) listener(line);
   }
 
-  #peripherals(cycle: PowerCycle): Omit<Board, "firmware" | "nvs" | "journalFlash"> {
-    const { clock, home, random } = this.#options;
+  #peripherals(cycle: PowerCycle): Omit<Board, "firmware" | "isWarmStart" | "nvs" | "journalFlash"> {
+    const { clock, home, random, hasLed = true } = this.#options;
     let channel = SOFTAP_START_CHANNEL;
     const radio = new WifiRadio(home, cycle, (routerChannel) => {
       if (routerChannel !== channel) this.softAp.changeChannel();
       channel = routerChannel;
     });
     this.#radio = radio;
-    const restart = (): void => {
+    const restart = (isWarmStart: boolean): void => {
       if (!cycle.hasPower) return;
       this.powerOff();
-      this.#resetTimer = clock.schedule(RESTART_MS, () => this.powerOn());
+      this.#resetTimer = clock.schedule(RESTART_MS, () => this.#boot(isWarmStart));
+    };
+    const setLed = (isLit: boolean): void => {
+      if (cycle.hasPower) this.isLedLit = isLit;
     };
     return {
       mac: this.mac,
@@ -137,9 +146,7 @@ export class VirtualBoard {
         },
       },
       panel: {
-        setLed: (isLit) => {
-          if (cycle.hasPower) this.isLedLit = isLit;
-        },
+        setLed: hasLed ? setLed : undefined,
         watchButton: (onChange) => {
           this.#onButton = onChange;
         },
@@ -147,9 +154,9 @@ export class VirtualBoard {
       feedWatchdog: () => {
         if (!cycle.hasPower) return;
         this.#resetTimer?.close();
-        this.#resetTimer = cycle.setTimer(WATCHDOG_TIMEOUT_MS, restart);
+        this.#resetTimer = cycle.setTimer(WATCHDOG_TIMEOUT_MS, () => restart(false));
       },
-      restart,
+      restart: () => restart(true),
     };
   }
 }

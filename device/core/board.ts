@@ -11,6 +11,8 @@ export interface Board {
   /** The Wi-Fi station's address, six bytes. */
   readonly mac: Uint8Array;
   readonly firmware: FirmwareBuild;
+  /** True only if this boot directly follows `restart`, with the power on all along. False is always safe. */
+  readonly isWarmStart: boolean;
   readonly clock: Clock;
   readonly crypto: Crypto;
   readonly nvs: Nvs;
@@ -193,6 +195,7 @@ export interface Serial {
 }
 
 export interface Panel {
-  setLed(isLit: boolean): void;
+  /** Absent on a board without an LED. */
+  setLed?(isLit: boolean): void;
   watchButton(onChange: (isPressed: boolean) => void): void;
 }

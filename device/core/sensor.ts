@@ -11,3 +11,6 @@ export interface Sensor {
   /** If it throws, rejects or never settles, only this one sample is missing. */
   read(): Reading | PromiseLike<Reading>;
 }
+
+/** The property that every device type has, and that the firmware samples by itself. */
+export const HEARTBEAT = "heartbeat";

@@ -1,0 +1,168 @@
+import type { ConsoleCommand, ConsoleEvent, DeviceState } from "../../protocol/console.js";
+import type { Identity } from "../../protocol/identity.js";
+import type { Board } from "./board.js";
+import { type ConsoleListener, SerialConsole } from "./console.js";
+import { HangGuard } from "./hang-guard.js";
+import { Journal } from "./journal/journal.js";
+import { Network, type NetworkListener } from "./network/network.js";
+import type { ApplicationEndpoint } from "./provisioning/provisioning.js";
+import { watchResetButton } from "./reset-button.js";
+import { Sampler, type SamplerParts } from "./sampler.js";
+import type { Sensor } from "./sensor.js";
+import { StatusLed } from "./status-led.js";
+import { NtpSync } from "./time/ntp-sync.js";
+import { Uptime } from "./time/uptime.js";
+import { WallClock } from "./time/wall-clock.js";
+import { ApiSession } from "./upload/api-session.js";
+import { DroppedCounts } from "./upload/dropped-counts.js";
+import { Uploader, type UploaderParts } from "./upload/uploader.js";
+
+/** Joins the firmware's parts to each other, and to the console, the button and the LED. */
+export class Device implements NetworkListener, ConsoleListener, SamplerParts, UploaderParts {
+  readonly board: Board;
+  readonly journal: Journal;
+  readonly uptime: Uptime;
+  readonly clock: WallClock;
+  readonly dropped: DroppedCounts;
+  readonly #identity: Identity;
+  readonly #console: SerialConsole;
+  readonly #led: StatusLed;
+  readonly #network: Network;
+  readonly #ntp: NtpSync;
+  readonly #api: ApiSession;
+  readonly #uploader: Uploader;
+  readonly #sampler: Sampler;
+  #shownState: DeviceState | undefined;
+  #shownOverflow: number;
+
+  constructor(board: Board, identity: Identity, sensors: readonly Sensor[], endpoints: readonly ApplicationEndpoint[]) {
+    this.board = board;
+    this.#identity = identity;
+    this.#console = new SerialConsole(board.serial, this);
+    this.#led = new StatusLed(board);
+    this.#network = new Network(board, identity, this, endpoints);
+    const { name, deviceType: type, transport } = identity;
+    const provisioned = this.#network.isProvisioned;
+    this.report({ event: "boot", firmware: board.firmware.version, name, type, transport, provisioned });
+
+    this.journal = new Journal(board.journalFlash, board.isWarmStart);
+    this.#shownOverflow = this.journal.overflowCount;
+    this.uptime = new Uptime(board.clock, this.journal.bootAtS * 1000);
+    this.clock = new WallClock(board, this.uptime, this.journal);
+    this.dropped = new DroppedCounts(board.nvs, this.journal);
+    this.#ntp = new NtpSync(board, this.uptime, this.clock);
+    this.#api = new ApiSession(board, identity, this.uptime, this.clock);
+    this.#uploader = new Uploader(this, this.#api);
+    this.#sampler = new Sampler(this, new HangGuard(board.nvs), sensors);
+  }
+
+  start(): void {
+    if (!this.#identity.apiUrl) this.report({ event: "error", message: "no server address: run twomes flash again" });
+    this.showState();
+    // A board on the lab's bench measures nothing worth keeping.
+    if (this.#network.isProvisioned) this.#sampler.start();
+    this.#network.start();
+    this.#console.listen();
+    watchResetButton(this.board, () => this.forgetWifi());
+  }
+
+  get newestHeartbeat(): number | undefined {
+    return this.#sampler.newestHeartbeat;
+  }
+
+  takeHeartbeat(): void {
+    this.#sampler.takeHeartbeat();
+  }
+
+  report(event: ConsoleEvent): void {
+    this.#console.print(event);
+  }
+
+  onSampleStored(): void {
+    const samples = this.journal.overflowCount - this.#shownOverflow;
+    this.#shownOverflow += samples;
+    if (samples) this.report({ event: "dropped", reason: "overflow", samples });
+  }
+
+  onRequestEnded(): void {
+    this.showState();
+    if (this.clock.isDoubted) this.#ntp.ask();
+  }
+
+  onProvisioned(): void {
+    // This comes first, so that the heartbeat is owed on flash before anything else can go wrong.
+    this.#uploader.greet();
+    if (this.#sampler.isRunning) this.#sampler.takeHeartbeat();
+    else this.#sampler.start();
+  }
+
+  onOnline(): void {
+    const letUploaderStart = (): void => this.#uploader.setOnline(this.#identity.apiUrl !== undefined);
+    // The first request waits a moment for NTP, so that certificates are judged by today's date.
+    if (this.clock.isKnown) letUploaderStart();
+    this.#ntp.ask(letUploaderStart);
+  }
+
+  onOffline(): void {
+    this.#ntp.stop();
+    this.#uploader.setOnline(false);
+  }
+
+  onStateChange(): void {
+    this.showState();
+  }
+
+  onOtherLine(line: string): boolean {
+    return this.#network.handleConsoleLine(line);
+  }
+
+  onCommand(command: ConsoleCommand["command"]): void {
+    if (command === "status") this.reportStatus();
+    else if (command === "sample") this.#sampler.takeAll();
+    else if (command === "upload") this.uploadNow();
+    else if (command === "forget-wifi") this.forgetWifi();
+    else {
+      this.journal.handOver(Math.round(this.uptime.nowMs() / 1000));
+      this.board.restart();
+    }
+  }
+
+  private get state(): DeviceState {
+    const cannotDeliver = this.#uploader.isFailing || !this.#identity.apiUrl;
+    return this.#network.isOnline && cannotDeliver ? "failing" : this.#network.state;
+  }
+
+  private showState(): void {
+    const { state } = this;
+    if (state === this.#shownState) return;
+    this.#shownState = state;
+    this.#led.show(state);
+    this.report({ event: "state", state });
+  }
+
+  private reportStatus(): void {
+    this.report({
+      event: "status",
+      state: this.state,
+      provisioned: this.#network.isProvisioned,
+      activated: this.#api.isActivated,
+      clockKnown: this.clock.isKnown,
+      time: this.clock.isKnown ? this.clock.nowUnixS() : undefined,
+      uptime: this.uptime.nowS(),
+      pending: this.journal.pendingCount,
+      dropped: this.dropped.totals,
+    });
+  }
+
+  private uploadNow(): void {
+    if (!this.#network.isOnline) this.report({ event: "error", message: "offline: the upload waits for Wi-Fi" });
+    else if (!this.journal.pendingCount) this.report({ event: "uploaded", samples: 0, pending: 0 });
+    this.#uploader.uploadNow();
+  }
+
+  /** Sampling goes on, and there is no restart, so a resident who changes routers loses nothing. */
+  private forgetWifi(): void {
+    this.#uploader.signOut();
+    this.#network.forgetWifi();
+  }
+}

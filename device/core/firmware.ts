@@ -1,0 +1,39 @@
+import type { ConsoleEvent } from "../../protocol/console.js";
+import { readIdentity } from "../../protocol/identity.js";
+import { type Board, WATCHDOG_TIMEOUT_MS } from "./board.js";
+import { SerialConsole } from "./console.js";
+import { Device } from "./device.js";
+import type { ApplicationEndpoint } from "./provisioning/provisioning.js";
+import type { Sensor } from "./sensor.js";
+import { StatusLed } from "./status-led.js";
+
+/** Runs the firmware on that board until the power goes. It samples a heartbeat beside the sensors given. */
+export function startFirmware(
+  board: Board,
+  sensors: readonly Sensor[] = [],
+  endpoints: readonly ApplicationEndpoint[] = [],
+): void {
+  keepWatchdogFed(board);
+  const identity = readIdentity(board.nvs, board.mac);
+  if (identity) new Device(board, identity, sensors, endpoints).start();
+  else waitForIdentity(board);
+}
+
+/** From a timer, which shows that the event loop turns. Every other wait has a deadline of its own. */
+function keepWatchdogFed(board: Board): void {
+  board.feedWatchdog();
+  board.clock.setTimer((WATCHDOG_TIMEOUT_MS * 2) / 3, () => keepWatchdogFed(board));
+}
+
+/** Without an activation token there is no sticker, so nothing to provision with. */
+function waitForIdentity(board: Board): void {
+  const complaint: ConsoleEvent = { event: "error", message: "this board has no identity: run twomes flash on it" };
+  const console: SerialConsole = new SerialConsole(board.serial, {
+    onCommand: (command) => (command === "reboot" ? board.restart() : console.print(complaint)),
+    onOtherLine: () => false,
+  });
+  console.print({ event: "boot", firmware: board.firmware.version, provisioned: false });
+  console.print(complaint);
+  console.listen();
+  new StatusLed(board).show("failing");
+}

@@ -1,0 +1,100 @@
+import { fromUtf8, toUtf8 } from "../../../protocol/bytes.js";
+import { viewOf } from "./sector-header.js";
+
+// A record is its payload's length, a state byte, a checksum and the payload. The layout is in docs/journal.md.
+
+export const RECORD_HEAD_BYTES = 3;
+export const STATE_OFFSET = 1;
+/** Cleared by a second write, once the rest of the record is on flash. */
+export const STATE_UNCOMMITTED = 0x80;
+/** Cleared when a sample is released. */
+export const STATE_PENDING = 0x40;
+export const STATE_TAG = 0x3f;
+
+/** A lower tag is a sample, of the channel with that number. */
+export const TAG_CHANNEL = 61;
+export const TAG_MARK = 62;
+/** A mark that is written just before a deliberate restart. */
+export const TAG_HANDOVER = 63;
+
+export const MARK_BYTES = 13;
+export const CHANNEL_HEAD_BYTES = 5;
+/** A sample starts with its seconds since the last mark. */
+export const SAMPLE_HEAD_BYTES = 2;
+export const MAX_SECONDS_AFTER_MARK = 0xffff;
+
+/** How well a time line is dated. */
+export const Trust = Object.freeze({
+  unknown: 0,
+  /** By NTP, which anyone on the way can answer. */
+  provisional: 1,
+  /** By the server. */
+  confirmed: 2,
+  /** By the server, which showed the provisional dates to be wrong. */
+  overruled: 3,
+});
+
+/** A time line counts seconds from a power-on. Its origin is the Unix time of second 0. */
+export interface Mark {
+  readonly timeline: number;
+  readonly atS: number;
+  readonly originUnixS: number;
+  readonly trust: number;
+}
+
+/** What a sample is a sample of. Each sector names its own, so a firmware with other sensors can still send it. */
+export interface Channel {
+  readonly property: string;
+  /** 0 for a property that is uploaded by variable interval. */
+  readonly fixedIntervalS: number;
+}
+
+/** CRC-8 with the polynomial x^8 + x^2 + x + 1, over the length, the tag and the payload. */
+export function checksum(seed: number, tag: number, payload: Uint8Array): number {
+  let crc = crcStep(crcStep(seed, payload.length), tag);
+  for (let index = 0; index < payload.length; index++) crc = crcStep(crc, payload[index] as number);
+  return crc;
+}
+
+function crcStep(crc: number, byte: number): number {
+  const sum = crc ^ byte;
+  const product = sum ^ (sum << 1) ^ (sum << 2);
+  const carry = product >> 8;
+  return (product ^ carry ^ (carry << 1) ^ (carry << 2)) & 0xff;
+}
+
+export function encodeMark(mark: Mark): Uint8Array {
+  const payload = new Uint8Array(MARK_BYTES);
+  const view = viewOf(payload);
+  view.setUint32(0, mark.timeline, true);
+  view.setUint32(4, mark.atS, true);
+  view.setUint32(8, mark.originUnixS, true);
+  view.setUint8(12, mark.trust);
+  return payload;
+}
+
+export function decodeMark(payload: Uint8Array): Mark {
+  const view = viewOf(payload);
+  return {
+    timeline: view.getUint32(0, true),
+    atS: view.getUint32(4, true),
+    originUnixS: view.getUint32(8, true),
+    trust: view.getUint8(12),
+  };
+}
+
+export function encodeChannel(tag: number, channel: Channel): Uint8Array {
+  const name = toUtf8(channel.property);
+  const payload = new Uint8Array(CHANNEL_HEAD_BYTES + name.length);
+  payload[0] = tag;
+  viewOf(payload).setUint32(1, channel.fixedIntervalS, true);
+  payload.set(name, CHANNEL_HEAD_BYTES);
+  return payload;
+}
+
+export function decodeChannel(payload: Uint8Array): Channel {
+  return {
+    property: fromUtf8(payload.subarray(CHANNEL_HEAD_BYTES)) ?? "",
+    fixedIntervalS: viewOf(payload).getUint32(1, true),
+  };
+}

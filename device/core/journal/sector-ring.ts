@@ -1,0 +1,159 @@
+import { equalBytes } from "../../../protocol/bytes.js";
+import type { Flash } from "../board.js";
+import {
+  checksum,
+  type Mark,
+  RECORD_HEAD_BYTES,
+  STATE_OFFSET,
+  STATE_PENDING,
+  STATE_UNCOMMITTED,
+  TAG_CHANNEL,
+  TAG_HANDOVER,
+} from "./record.js";
+import {
+  clearHeaderFlags,
+  FLAG_UNDRAINED,
+  FLAG_UNTOUCHED,
+  HEADER_BYTES,
+  readHeader,
+  readHeaderAt,
+  sectorStart,
+  writeHeader,
+} from "./sector-header.js";
+import { SectorReader } from "./sector-reader.js";
+
+const BLANK_SEARCH_BYTES = 256;
+
+/**
+ * The partition as a ring of sectors that are filled in turn, which wears them evenly. One sector always lies outside
+ * the ring. Only that one is ever erased, so a cut erase harms nothing, and one header write both opens a sector and
+ * counts the samples that it pushes out.
+ */
+export class SectorRing {
+  readonly flash: Flash;
+  /** The sequence of the sector being filled, or -1 before the first. */
+  head = -1;
+  writeOffset: number;
+  pendingCount = 0;
+  overflowCount = 0;
+  #headSamples = 0;
+  #lastTouched = -1;
+
+  constructor(flash: Flash) {
+    this.flash = flash;
+    this.writeOffset = flash.sectorBytes;
+  }
+
+  get oldest(): number {
+    return Math.max(0, this.head - this.flash.sectorCount + 2);
+  }
+
+  /** Where the next record goes. It only ever grows. */
+  get position(): number {
+    return this.head * this.flash.sectorBytes + this.writeOffset;
+  }
+
+  /** Writes nothing, so a power cut cannot disturb it. Gives the last record if that is a handover. */
+  mount(): Mark | undefined {
+    for (let sector = 0; sector < this.flash.sectorCount; sector++) {
+      const header = readHeaderAt(this.flash, sector);
+      if (!header || header.sequence < this.head) continue;
+      this.head = header.sequence;
+      this.overflowCount = header.overflowCount;
+    }
+    if (this.head < 0) return undefined;
+    const reader = new SectorReader(this.flash, this.head);
+    const usedBytes = this.usedBytesOfHead();
+    while (reader.offset < usedBytes) if (reader.step()) this.pendingCount++;
+    this.writeOffset = reader.offset;
+    this.#headSamples = reader.sampleCount;
+    for (let sequence = this.oldest; sequence < this.head; sequence++) this.pendingCount += this.pendingIn(sequence);
+    return reader.tag === TAG_HANDOVER ? reader.mark : undefined;
+  }
+
+  /** Gives true if that took a new sector. */
+  makeRoom(bytes: number): boolean {
+    if (this.writeOffset + bytes <= this.flash.sectorBytes) return false;
+    const sequence = this.head + 1;
+    const pushedOut = this.pendingIn(sequence - this.flash.sectorCount + 1);
+    this.flash.eraseSector(sequence % this.flash.sectorCount);
+    writeHeader(this.flash, sequence, this.overflowCount + pushedOut, this.#headSamples);
+    this.overflowCount += pushedOut;
+    this.pendingCount -= pushedOut;
+    this.head = sequence;
+    this.#headSamples = 0;
+    this.writeOffset = readHeader(this.flash, sequence) ? HEADER_BYTES : this.flash.sectorBytes;
+    return true;
+  }
+
+  /** Gives the record's checksum, or undefined if the flash did not take it, which closes the sector. */
+  write(tag: number, payload: Uint8Array, checksumSeed = 0): number | undefined {
+    const record = new Uint8Array(RECORD_HEAD_BYTES + payload.length);
+    if (this.writeOffset + record.length > this.flash.sectorBytes) return undefined;
+    record[0] = payload.length;
+    record[STATE_OFFSET] = STATE_UNCOMMITTED | STATE_PENDING | tag;
+    record[2] = checksum(checksumSeed, tag, payload);
+    record.set(payload, RECORD_HEAD_BYTES);
+    const address = sectorStart(this.flash, this.head) + this.writeOffset;
+    this.flash.write(address, record);
+    if (!equalBytes(this.flash.read(address, record.length), record)) {
+      this.closeHead();
+      return undefined;
+    }
+    this.clearState(address, STATE_UNCOMMITTED);
+    this.writeOffset += record.length;
+    if (tag < TAG_CHANNEL) {
+      this.#headSamples++;
+      this.pendingCount++;
+    }
+    return record[2];
+  }
+
+  closeHead(): void {
+    this.writeOffset = this.flash.sectorBytes;
+  }
+
+  /** Takes the position of a sample that is pending, or has been pushed out since it was read. */
+  release(position: number): void {
+    const sequence = Math.floor(position / this.flash.sectorBytes);
+    if (sequence < this.oldest) return;
+    if (sequence !== this.#lastTouched) clearHeaderFlags(this.flash, sequence, FLAG_UNTOUCHED);
+    this.#lastTouched = sequence;
+    this.clearState(sectorStart(this.flash, sequence) + (position % this.flash.sectorBytes), STATE_PENDING);
+    this.pendingCount--;
+  }
+
+  isDrained(sequence: number): boolean {
+    return !((readHeader(this.flash, sequence)?.flags ?? 0) & FLAG_UNDRAINED);
+  }
+
+  markDrained(sequence: number): void {
+    if (!this.isDrained(sequence)) clearHeaderFlags(this.flash, sequence, FLAG_UNDRAINED);
+  }
+
+  private clearState(recordAddress: number, bit: number): void {
+    const state = new Uint8Array(1);
+    state[0] = ~bit;
+    this.flash.write(recordAddress + STATE_OFFSET, state);
+  }
+
+  /** Headers answer for all but the few sectors that are partly sent, so a full journal mounts quickly. */
+  private pendingIn(sequence: number): number {
+    const header = sequence < 0 ? undefined : readHeader(this.flash, sequence);
+    if (!header || !(header.flags & FLAG_UNDRAINED)) return 0;
+    const next = header.flags & FLAG_UNTOUCHED ? readHeader(this.flash, sequence + 1) : undefined;
+    if (next) return next.previousSectorSamples;
+    let count = 0;
+    for (const reader = new SectorReader(this.flash, sequence); reader.nextPending(); ) count++;
+    return count;
+  }
+
+  private usedBytesOfHead(): number {
+    const start = sectorStart(this.flash, this.head);
+    for (let offset = this.flash.sectorBytes - BLANK_SEARCH_BYTES; offset >= 0; offset -= BLANK_SEARCH_BYTES) {
+      const bytes = this.flash.read(start + offset, BLANK_SEARCH_BYTES);
+      for (let index = bytes.length - 1; index >= 0; index--) if (bytes[index] !== 0xff) return offset + index + 1;
+    }
+    return 0;
+  }
+}

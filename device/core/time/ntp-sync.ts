@@ -1,0 +1,56 @@
+import { NvsKey } from "../../../protocol/nvs-keys.js";
+import { backoffMs } from "../backoff.js";
+import type { Board, Closeable } from "../board.js";
+import type { Uptime } from "./uptime.js";
+import type { WallClock } from "./wall-clock.js";
+
+const DEFAULT_NTP_HOST = "pool.ntp.org";
+/** Short, for a resident may be waiting for the first heartbeat. */
+const DEADLINE_MS = 5000;
+const RESYNC_MS = 5 * 3_600_000;
+const FIRST_RETRY_MS = 20_000;
+
+/** Asks for the time whenever the link comes up, and every few hours while it stays up. */
+export class NtpSync {
+  readonly #board: Board;
+  readonly #uptime: Uptime;
+  readonly #clock: WallClock;
+  #request: Closeable | undefined;
+  /** The request's deadline, or else the next request. */
+  #timer: Closeable | undefined;
+  #failures = 0;
+
+  constructor(board: Board, uptime: Uptime, clock: WallClock) {
+    this.#board = board;
+    this.#uptime = uptime;
+    this.#clock = clock;
+  }
+
+  /** `done` is called whether or not an answer came, unless `stop` or `ask` is called first. */
+  ask(done?: () => void): void {
+    this.stop();
+    const askedAtMs = this.#uptime.nowMs();
+    const finish = (unixMs?: number): void => {
+      this.stop();
+      const isBelieved = unixMs !== undefined && this.#clock.hearNtp(unixMs, this.#uptime.nowMs() - askedAtMs);
+      this.#failures = isBelieved ? 0 : this.#failures + 1;
+      this.scheduleNext();
+      done?.();
+    };
+    this.#timer = this.#uptime.after(DEADLINE_MS, () => finish());
+    this.#request = this.#board.internet.askTime(this.#board.nvs.getString(NvsKey.ntpHost) || DEFAULT_NTP_HOST, finish);
+  }
+
+  stop(): void {
+    this.#request?.close();
+    this.#timer?.close();
+    this.#request = this.#timer = undefined;
+  }
+
+  private scheduleNext(): void {
+    // An unknown clock is urgent: a power cut would make every sample since the boot undatable.
+    const longestMs = this.#clock.isKnown ? RESYNC_MS : 15 * FIRST_RETRY_MS;
+    const delayMs = this.#failures ? backoffMs(this.#board, FIRST_RETRY_MS, this.#failures, longestMs) : RESYNC_MS;
+    this.#timer = this.#uptime.after(delayMs, () => this.ask());
+  }
+}

@@ -1,0 +1,127 @@
+import { NvsKey } from "../../../protocol/nvs-keys.js";
+import type { Board, CertificateDate } from "../board.js";
+import type { Journal } from "../journal/journal.js";
+import { Trust } from "../journal/record.js";
+import type { Uptime } from "./uptime.js";
+
+/** 2020 and 2100. */
+const EARLIEST_UNIX_MS = 1_577_836_800_000;
+const LATEST_UNIX_MS = 4_102_444_800_000;
+/** A smaller error is left alone, so that samples stay exactly an interval apart. */
+const TOLERANCE_MS = 1500;
+/** An error beyond this, and beyond the worst crystal's drift, means that someone is wrong about the time. */
+const PLAUSIBLE_ERROR_MS = 3000;
+const WORST_DRIFT = 200e-6;
+/** How long the server must keep to such a time, with no word against it, before the clock follows. */
+const DOUBT_MS = 1_800_000;
+/** Most of a slow request is its handshake, which comes before the server reads its clock. */
+const LONGEST_WAY_BACK_MS = 1000;
+const LAST_KNOWN_STEP_S = 86_400;
+
+/**
+ * Decides what the Unix time is, and has the journal record it. NTP gives a provisional time. The server, which is
+ * authenticated, confirms or overrules it. After that, either may correct drift, and neither alone can cause a jump.
+ */
+export class WallClock {
+  readonly #board: Board;
+  readonly #uptime: Uptime;
+  readonly #journal: Journal;
+  /** Drift is counted from here. NTP does not move it on, so the server can undo whatever NTP did. */
+  #checkedAtMs = 0;
+  #doubtedSinceMs: number | undefined;
+  #lowerBoundUnixS: number;
+
+  constructor(board: Board, uptime: Uptime, journal: Journal) {
+    this.#board = board;
+    this.#uptime = uptime;
+    this.#journal = journal;
+    this.#lowerBoundUnixS = Math.max(board.firmware.builtAtUnixS, board.nvs.getUint32(NvsKey.lastKnownTime) ?? 0);
+  }
+
+  get isKnown(): boolean {
+    return this.#journal.trust !== Trust.unknown;
+  }
+
+  get isConfirmed(): boolean {
+    return this.#journal.trust >= Trust.confirmed;
+  }
+
+  /** The server disagrees, and a second opinion is wanted. */
+  get isDoubted(): boolean {
+    return this.#doubtedSinceMs !== undefined;
+  }
+
+  /** While the clock is unknown, this is the latest time that has certainly passed. */
+  nowUnixS(): number {
+    return this.isKnown ? this.#journal.originUnixS + this.#uptime.nowS() : this.#lowerBoundUnixS;
+  }
+
+  certificateDate(distrustsClock: boolean): CertificateDate {
+    const isLowerBound = distrustsClock || !this.isKnown;
+    return { unixS: isLowerBound ? this.#lowerBoundUnixS : this.nowUnixS(), isLowerBound };
+  }
+
+  /** Gives false if the answer cannot be right. */
+  hearNtp(unixMs: number, roundTripMs: number): boolean {
+    if (!isPossible(unixMs) || unixMs < this.#board.firmware.builtAtUnixS * 1000) return false;
+    if (!this.isKnown) {
+      this.#checkedAtMs = this.#uptime.nowMs();
+      this.set(unixMs + roundTripMs / 2, Trust.provisional);
+      return true;
+    }
+    const errorMs = this.errorMs(unixMs, roundTripMs);
+    if (!this.isDrift(errorMs)) return false;
+    this.#doubtedSinceMs = undefined;
+    if (errorMs > TOLERANCE_MS) this.set(unixMs + roundTripMs / 2, this.#journal.trust);
+    return true;
+  }
+
+  /** Takes the time in a valid answer of the API, which is cut off to whole seconds. */
+  hearServer(unixMs: number, roundTripMs: number): void {
+    if (!isPossible(unixMs)) return;
+    const estimateMs = unixMs + 500 + Math.min(roundTripMs / 2, LONGEST_WAY_BACK_MS);
+    const errorMs = this.errorMs(unixMs, 1000 + roundTripMs);
+    const nowMs = this.#uptime.nowMs();
+    if (!this.isKnown) this.set(estimateMs, Trust.confirmed);
+    else if (errorMs <= TOLERANCE_MS) this.agree();
+    else if (!this.isConfirmed) this.set(estimateMs, this.isDrift(errorMs) ? Trust.confirmed : Trust.overruled);
+    else {
+      this.#doubtedSinceMs ??= nowMs;
+      if (!this.isDrift(errorMs) && nowMs - this.#doubtedSinceMs < DOUBT_MS) return;
+      this.set(estimateMs, this.#journal.trust);
+    }
+    this.#checkedAtMs = nowMs;
+    this.#doubtedSinceMs = undefined;
+  }
+
+  /** A `Date` header may come from a proxy, so it can confirm the clock but never set it. */
+  hearDateHeader(unixMs: number, roundTripMs: number): void {
+    if (this.isKnown && this.errorMs(unixMs, 1000 + roundTripMs) <= TOLERANCE_MS) this.agree();
+  }
+
+  private agree(): void {
+    if (!this.isConfirmed) this.#journal.setOrigin(this.#journal.originUnixS, Trust.confirmed, this.#uptime.nowS());
+    // Kept only when the server bears the clock out: a bound in the future would make every certificate look expired.
+    if (this.nowUnixS() < this.#lowerBoundUnixS + LAST_KNOWN_STEP_S) return;
+    this.#lowerBoundUnixS = this.nowUnixS();
+    this.#board.nvs.setUint32(NvsKey.lastKnownTime, this.#lowerBoundUnixS);
+  }
+
+  /** How far the clock lies outside the span in which the present must be. */
+  private errorMs(earliestUnixMs: number, spanMs: number): number {
+    const aheadMs = this.#journal.originUnixS * 1000 + this.#uptime.nowMs() - earliestUnixMs;
+    return Math.max(0, -aheadMs, aheadMs - spanMs);
+  }
+
+  private isDrift(errorMs: number): boolean {
+    return errorMs <= PLAUSIBLE_ERROR_MS + WORST_DRIFT * (this.#uptime.nowMs() - this.#checkedAtMs);
+  }
+
+  private set(nowUnixMs: number, trust: number): void {
+    this.#journal.setOrigin(Math.round((nowUnixMs - this.#uptime.nowMs()) / 1000), trust, this.#uptime.nowS());
+  }
+}
+
+function isPossible(unixMs: number): boolean {
+  return unixMs >= EARLIEST_UNIX_MS && unixMs < LATEST_UNIX_MS;
+}

@@ -1,0 +1,103 @@
+import type { SampleVisitor } from "../journal/backlog.js";
+import type { StoredSample } from "../journal/sector-reader.js";
+import { HEARTBEAT } from "../sensor.js";
+
+export const MAX_BATCH_SAMPLES = 128;
+/** With the envelope, a request stays near 2 KB. */
+const MAX_JSON_LENGTH = 1850;
+/** About what a property's name and brackets take. */
+const GROUP_LENGTH = 40;
+const FIXED_GROUP_LENGTH = 105;
+/** Bounds the time that one batch keeps the processor. */
+const MAX_SAMPLES_PASSED_OVER = 600;
+
+/** The two routes, and the two reasons why a sample cannot be sent at all. */
+export type BatchKind = "variable-interval" | "fixed-interval" | "undatable" | "unknown-property";
+
+/** One entry of `property_measurements`, without its closing brackets. */
+interface Group {
+  readonly property: string;
+  readonly intervalS: number;
+  nextUnixS: number;
+  json: string;
+}
+
+/** Gathers the oldest pending sample and those of the same kind after it, straight into JSON. */
+export class Batch implements SampleVisitor {
+  /** Undefined while it is empty. */
+  kind: BatchKind | undefined;
+  /** Of the first sample. */
+  property = "";
+  readonly positions: number[] = [];
+  /** Samples that it did not take are pending too. */
+  leavesMore = false;
+  /** False if it holds a property that every device type need not have. */
+  isOnlyHeartbeats = true;
+  readonly #maxSamples: number;
+  readonly #properties: string | undefined;
+  #groups: Group[] = [];
+  #jsonLength = 0;
+  #passedOver = 0;
+
+  /** `properties` holds the names that the server takes, each in quotes. Without it, all are tried. */
+  constructor(maxSamples: number, properties: string | undefined) {
+    this.#maxSamples = maxSamples;
+    this.#properties = properties;
+  }
+
+  visit(sample: StoredSample, unixS: number | undefined): boolean {
+    const kind = unixS === undefined ? "undatable" : this.kindOf(sample);
+    if (!this.kind) {
+      this.kind = kind;
+      this.property = sample.channel.property;
+    }
+    if (kind !== this.kind) {
+      this.leavesMore = true;
+      return ++this.#passedOver < MAX_SAMPLES_PASSED_OVER;
+    }
+    const isSent = unixS !== undefined && kind !== "unknown-property";
+    if (
+      this.positions.length >= (isSent ? this.#maxSamples : MAX_BATCH_SAMPLES) ||
+      (isSent && !this.add(sample, unixS))
+    ) {
+      this.leavesMore = true;
+      return false;
+    }
+    this.positions.push(sample.position);
+    this.isOnlyHeartbeats &&= sample.channel.property === HEARTBEAT;
+    return true;
+  }
+
+  /** The entries of `property_measurements`. The batch lets go of them, for TLS needs the memory. */
+  takeJson(): string {
+    const groups = this.#groups;
+    this.#groups = [];
+    return groups.map((group) => `${group.json}]}`).join(",");
+  }
+
+  private kindOf({ channel }: StoredSample): BatchKind {
+    if (this.#properties?.includes(`"${channel.property}"`) === false) return "unknown-property";
+    return channel.fixedIntervalS ? "fixed-interval" : "variable-interval";
+  }
+
+  /** Gives false if the sample does not fit. */
+  private add({ channel, value }: StoredSample, unixS: number): boolean {
+    const { property, fixedIntervalS: intervalS } = channel;
+    const entry = intervalS ? JSON.stringify(value) : `{"timestamp":${unixS},"value":${JSON.stringify(value)}}`;
+    // A gap or a clock correction ends a fixed-interval run, for the server would close it up.
+    const group = this.#groups.find(
+      (open) => open.property === property && open.intervalS === intervalS && (!intervalS || open.nextUnixS === unixS),
+    );
+    this.#jsonLength += entry.length + (group ? 1 : property.length + (intervalS ? FIXED_GROUP_LENGTH : GROUP_LENGTH));
+    if (this.positions.length && this.#jsonLength > MAX_JSON_LENGTH) return false;
+    if (group) {
+      group.json += `,${entry}`;
+      group.nextUnixS += intervalS;
+    } else {
+      const run = intervalS ? `"timestamp":${unixS},"timestamp_type":"start","interval":${intervalS},` : "";
+      const json = `{"property_name":${JSON.stringify(property)},${run}"measurements":[${entry}`;
+      this.#groups.push({ property, intervalS, nextUnixS: unixS + intervalS, json });
+    }
+    return true;
+  }
+}

@@ -1,0 +1,252 @@
+import type { ConsoleEvent, DroppedSamples } from "../../../protocol/console.js";
+import { NvsKey } from "../../../protocol/nvs-keys.js";
+import type { Board, Closeable } from "../board.js";
+import type { Journal } from "../journal/journal.js";
+import type { Uptime } from "../time/uptime.js";
+import type { WallClock } from "../time/wall-clock.js";
+import type { ApiSession, Failure } from "./api-session.js";
+import { Batch, MAX_BATCH_SAMPLES } from "./batch.js";
+import type { DroppedCounts } from "./dropped-counts.js";
+import { UploadSchedule } from "./upload-schedule.js";
+
+const BETWEEN_BATCHES_MS = 1000;
+/** A server that refuses everything is broken, and the samples are not. So drops must be earned by an acceptance. */
+const DROPS_PER_ACCEPTANCE = 16;
+
+export interface UploaderParts {
+  readonly board: Board;
+  readonly uptime: Uptime;
+  readonly clock: WallClock;
+  readonly journal: Journal;
+  readonly dropped: DroppedCounts;
+  /** The position of the latest heartbeat in the journal. */
+  readonly newestHeartbeat: number | undefined;
+  takeHeartbeat(): void;
+  report(event: ConsoleEvent): void;
+  /** A request has ended, well or badly. */
+  onRequestEnded(): void;
+}
+
+/** Decides what to ask of the server next, and what its answer means for the journal. */
+export class Uploader {
+  /** The last request failed. */
+  isFailing = false;
+  readonly #parts: UploaderParts;
+  readonly #api: ApiSession;
+  readonly #schedule: UploadSchedule;
+  #timer: Closeable | undefined;
+  #isOnline = false;
+  /** An installer is waiting to see a heartbeat. */
+  #owesHeartbeat: boolean;
+  #wasUnlinked = false;
+  /** From the first batch of an upload until the last. */
+  #isDraining = false;
+  #sendsNewestHeartbeat = false;
+  #hasFreshProperties = false;
+  #hasFreshToken = false;
+  #maxSamples = MAX_BATCH_SAMPLES;
+  #dropsAllowed = 0;
+
+  constructor(parts: UploaderParts, api: ApiSession) {
+    this.#parts = parts;
+    this.#api = api;
+    this.#schedule = new UploadSchedule(parts.board, parts.uptime);
+    this.#owesHeartbeat = !parts.board.nvs.getUint32(NvsKey.heartbeatAcknowledged);
+  }
+
+  setOnline(isOnline: boolean): void {
+    if (isOnline === this.#isOnline) return;
+    this.#isOnline = isOnline;
+    if (isOnline) this.#schedule.reconnect(this.#owesHeartbeat, !this.#parts.clock.isKnown);
+    else this.#api.abandon();
+    this.arm();
+  }
+
+  /** Sends the newest heartbeat as soon as possible, ahead of any backlog, and counts the hours from now. */
+  greet(): void {
+    this.oweHeartbeat();
+    this.#schedule.startHours();
+    this.uploadNow();
+  }
+
+  uploadNow(): void {
+    this.#isDraining = true;
+    this.#schedule.hurry();
+    this.arm();
+  }
+
+  /** The next connection starts as the first did. */
+  signOut(): void {
+    this.#api.abandon();
+    this.#api.forgetToken();
+    this.oweHeartbeat();
+    this.arm();
+  }
+
+  private oweHeartbeat(): void {
+    this.#owesHeartbeat = true;
+    this.#parts.board.nvs.delete(NvsKey.heartbeatAcknowledged);
+  }
+
+  private arm(): void {
+    this.#timer?.close();
+    const canSend = this.#isOnline && !this.#api.isBusy;
+    this.#timer = canSend ? this.#parts.uptime.at(this.#schedule.dueMs, () => this.step()) : undefined;
+  }
+
+  private step(): void {
+    if (!this.#api.isActivated) this.#api.activate((failure) => this.onActivation(failure));
+    else if (!this.#parts.clock.isConfirmed) this.askServerTime();
+    else if (this.#owesHeartbeat || this.#isDraining || this.#schedule.isUploadDue) this.handleNextBatch();
+    else this.completeUpload();
+  }
+
+  private onActivation(failure?: Failure): void {
+    this.#hasFreshToken = true;
+    if (failure) {
+      this.fail(failure);
+      return;
+    }
+    this.#parts.report({ event: "activated" });
+    // The server counts a heartbeat for a home only if it was taken there.
+    if (this.#wasUnlinked) {
+      this.#parts.takeHeartbeat();
+      this.#schedule.hurry();
+    }
+    this.#wasUnlinked = false;
+    this.goOn(0);
+  }
+
+  /** An empty upload, which every version of the server answers with its time. */
+  private askServerTime(): void {
+    this.#api.upload("variable-interval", '"property_measurements":[]', 0, (failure) => {
+      if (failure) this.fail(failure);
+      else if (this.#parts.clock.isConfirmed) this.goOn(0);
+      else this.fail({ cause: "other", message: "the server's time could not be used", retryAfterMs: 0 });
+    });
+  }
+
+  private handleNextBatch(): void {
+    this.#isDraining = true;
+    const batch = this.gatherBatch();
+    if (!batch.kind) {
+      this.giveUp("damaged", this.#parts.journal.backlog.writeOffUnreadable());
+      this.completeUpload();
+    } else if (batch.kind === "undatable") this.drop(batch, "undatable");
+    else if (this.needsProperties(batch)) this.#api.fetchProperties((failure) => this.onProperties(failure));
+    else if (batch.kind === "unknown-property") this.drop(batch, "refused");
+    else {
+      const fields = `"property_measurements":[${batch.takeJson()}]${this.#parts.dropped.toJsonField()}`;
+      const heartbeat = this.#parts.newestHeartbeat;
+      const hasNewestHeartbeat = heartbeat !== undefined && batch.positions.includes(heartbeat);
+      this.#api.upload(batch.kind, fields, batch.positions.length, (failure) => {
+        if (!failure) this.onAccepted(batch, hasNewestHeartbeat);
+        else if (failure.cause === "refused" || failure.cause === "too-large") this.narrowDown(batch, failure);
+        else this.fail(failure);
+      });
+    }
+  }
+
+  private gatherBatch(): Batch {
+    const { journal, newestHeartbeat } = this.#parts;
+    const batch = new Batch(this.#maxSamples, this.#api.properties);
+    if ((this.#owesHeartbeat || this.#sendsNewestHeartbeat) && newestHeartbeat !== undefined) {
+      journal.backlog.visitOne(newestHeartbeat, batch);
+    }
+    if (batch.kind) batch.leavesMore = journal.pendingCount > 1;
+    else journal.backlog.visitAll(batch);
+    return batch;
+  }
+
+  /** Nothing is dropped on the word of an old list, for staff may have added the property since. */
+  private needsProperties(batch: Batch): boolean {
+    if (this.#hasFreshProperties || batch.isOnlyHeartbeats) return false;
+    return this.#api.properties === undefined || batch.kind === "unknown-property";
+  }
+
+  private onProperties(failure?: Failure): void {
+    this.#hasFreshProperties = !failure;
+    if (failure) this.fail(failure);
+    else this.goOn(0);
+  }
+
+  private onAccepted(batch: Batch, hasNewestHeartbeat: boolean): void {
+    const { board, journal } = this.#parts;
+    journal.backlog.release(batch.positions);
+    if (this.#owesHeartbeat && hasNewestHeartbeat) {
+      this.#owesHeartbeat = false;
+      board.nvs.setUint32(NvsKey.heartbeatAcknowledged, 1);
+    }
+    this.#sendsNewestHeartbeat = this.#hasFreshToken = false;
+    this.#schedule.failures = 0;
+    this.#dropsAllowed = DROPS_PER_ACCEPTANCE;
+    this.#maxSamples = Math.min(MAX_BATCH_SAMPLES, 2 * this.#maxSamples);
+    this.#parts.report({ event: "uploaded", samples: batch.positions.length, pending: journal.pendingCount });
+    if (batch.leavesMore || this.#owesHeartbeat) this.goOn(BETWEEN_BATCHES_MS);
+    else {
+      this.completeUpload();
+      this.endRequest(false);
+    }
+  }
+
+  /** Halves the batch until one sample is left, and gives that up only if the server takes others. */
+  private narrowDown(batch: Batch, failure: Failure): void {
+    if (batch.positions.length > 1) this.#maxSamples = Math.ceil(batch.positions.length / 2);
+    else if (this.#dropsAllowed > 0) {
+      this.#dropsAllowed--;
+      this.drop(batch, "refused");
+    } else if (this.#sendsNewestHeartbeat || this.#owesHeartbeat) {
+      this.fail(failure);
+      return;
+    } else this.#sendsNewestHeartbeat = true;
+    this.#schedule.pause(BETWEEN_BATCHES_MS);
+    this.arm();
+  }
+
+  private drop(batch: Batch, reason: "undatable" | "refused"): void {
+    this.giveUp(reason, batch.positions.length, reason === "refused" ? batch.property : undefined);
+    this.#parts.journal.backlog.release(batch.positions);
+    this.#schedule.pause(0);
+    this.arm();
+  }
+
+  private giveUp(reason: Exclude<keyof DroppedSamples, "overflow">, samples: number, property?: string): void {
+    if (!samples) return;
+    this.#parts.dropped.add(reason, samples);
+    this.#parts.report({ event: "dropped", reason, samples, property });
+  }
+
+  private completeUpload(): void {
+    this.#isDraining = this.#hasFreshProperties = false;
+    this.#maxSamples = MAX_BATCH_SAMPLES;
+    this.#dropsAllowed = 0;
+    this.#schedule.completeUpload();
+    this.arm();
+  }
+
+  private goOn(pauseMs: number): void {
+    this.#schedule.pause(pauseMs);
+    this.endRequest(false);
+  }
+
+  private fail(failure: Failure): void {
+    this.#parts.report({ event: "error", message: failure.message });
+    const hasLostToken = this.#api.isActivated && (failure.cause === "signed-out" || failure.cause === "unlinked");
+    if (hasLostToken) this.#api.forgetToken();
+    if (failure.cause === "unlinked" && !this.#wasUnlinked) {
+      this.#wasUnlinked = true;
+      this.oweHeartbeat();
+    }
+    this.#dropsAllowed = 0;
+    // A token that is dead on arrival must not set off a tight loop of activations.
+    if (hasLostToken && !this.#hasFreshToken && !failure.retryAfterMs) this.#schedule.pause(0);
+    else this.#schedule.backOff(failure, this.#owesHeartbeat);
+    this.endRequest(true);
+  }
+
+  private endRequest(isFailing: boolean): void {
+    this.isFailing = isFailing;
+    this.arm();
+    this.#parts.onRequestEnded();
+  }
+}
