@@ -1,5 +1,4 @@
 import { toUtf8 } from "./bytes.js";
-import { SRP_USERNAME } from "./identity.js";
 import { fromBigEndian, padLeft, toBigEndian, withoutLeadingZeros } from "./provisioning-numbers.js";
 
 // What both sides of security 2 compute: SRP-6a with SHA-512. The letters are those of RFC 5054.
@@ -44,7 +43,7 @@ export function srpMultiplier(sha512: Sha512): bigint {
 
 /** x */
 export function srpPrivateKey(sha512: Sha512, salt: Uint8Array, username: string, password: string): bigint {
-  return fromBigEndian(sha512(salt, identityHash(sha512, username, password)));
+  return fromBigEndian(sha512(salt, sha512(toUtf8(`${username}:${password}`))));
 }
 
 /** u */
@@ -58,13 +57,4 @@ export function srpClientProof(sha512: Sha512, exchange: SrpExchange, sessionKey
   const groupHash = sha512(srpBytes(SRP_PRIME)).map((byte, index) => byte ^ (generatorHash[index] as number));
   const { username, salt, clientPublic, devicePublic } = exchange;
   return sha512(groupHash, sha512(toUtf8(username)), salt, clientPublic, devicePublic, sessionKey);
-}
-
-/** False for one token in 256: esp_prov drops a zero byte at the start of this hash, and can then never connect. */
-export function suitsEverySrpClient(sha512: Sha512, token: string): boolean {
-  return identityHash(sha512, SRP_USERNAME, token)[0] !== 0;
-}
-
-function identityHash(sha512: Sha512, username: string, password: string): Uint8Array {
-  return sha512(toUtf8(`${username}:${password}`));
 }

@@ -16,7 +16,7 @@ import { Security1 } from "./security1.js";
 import { SECURITY_2_PATCH, Security2 } from "./security2.js";
 import type { Session } from "./session.js";
 
-const FREE_GUESSES = 3;
+const FREE_GUESSES = 5;
 const FIRST_LOCK_MS = 2000;
 const LONGEST_LOCK_MS = 60_000;
 /** Making a key stalls the device, so it waits for a pause in the conversation. */
