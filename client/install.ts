@@ -9,7 +9,7 @@ import {
   toCredentials,
   type WifiChoice,
 } from "./provisioning/provisioning-client.js";
-import { ProvisioningError } from "./provisioning/provisioning-error.js";
+import { hasCode, ProvisioningError } from "./provisioning/provisioning-error.js";
 import type { Timing } from "./provisioning/timing.js";
 import type { ProvisioningTransport } from "./provisioning/transport.js";
 
@@ -32,6 +32,7 @@ export interface InstallOptions {
   readonly wifi: WifiChoice;
   readonly findDevice: () => ProvisioningTransport | Promise<ProvisioningTransport>;
   readonly timing?: Timing | undefined;
+  readonly findTimeoutMs?: number | undefined;
   readonly heartbeatTimeoutMs?: number | undefined;
   readonly onProgress?: (progress: InstallProgress) => void;
 }
@@ -44,7 +45,7 @@ export interface Installed {
 
 /** Phases C to E: from an invitation and a sticker to the device's first heartbeat. After a failure, run it again. */
 export async function install(options: InstallOptions): Promise<Installed> {
-  const { api, sticker, timing, onProgress = () => {} } = options;
+  const { api, sticker, timing, findTimeoutMs, onProgress = () => {} } = options;
   const { name } = sticker;
   const wifi = toCredentials(options.wifi);
 
@@ -56,11 +57,13 @@ export async function install(options: InstallOptions): Promise<Installed> {
 
   const attempt = await beginAttempt(api, name);
   onProgress({ phase: "E", step: "connecting" });
-  const device = await ProvisioningClient.connect(await options.findDevice(), sticker, { timing });
+  const device = await ProvisioningClient.connect(await options.findDevice(), sticker, { timing, findTimeoutMs });
   let outcome: JoinOutcome;
   try {
     onProgress({ phase: "E", step: "joining" });
     outcome = await device.join(wifi);
+  } catch (error) {
+    throw hasCode(error, "network-not-found") ? await withVisibleNetworks(device, error) : error;
   } finally {
     device.close();
   }
@@ -90,4 +93,13 @@ async function withSession<Result>(options: InstallOptions, request: () => Promi
   const sessionToken = await activateAccount(api, invitationToken);
   await keepSessionToken?.(sessionToken);
   return request();
+}
+
+/** A typing mistake shows at once beside the right name. */
+async function withVisibleNetworks(device: ProvisioningClient, error: unknown): Promise<unknown> {
+  const networks = await device.scan().catch(() => []);
+  if (!networks.length) return error;
+  // Neighbours choose these names, so no control character gets through to a terminal.
+  const names = networks.map(({ name }) => `"${name.replace(/[\p{Cc}\p{Cf}]/gu, "?")}"`);
+  return new ProvisioningError("network-not-found", `it sees ${names.join(", ")}`);
 }

@@ -21,6 +21,11 @@ export interface WifiChoice {
   readonly passphrase?: string | Uint8Array | undefined;
 }
 
+export interface ConnectOptions extends ChannelOptions {
+  /** How long to keep looking for a device that does not answer. */
+  readonly findTimeoutMs?: number | undefined;
+}
+
 /** `unknown`: the link dropped after the credentials went out, so only a heartbeat can tell. */
 export type JoinOutcome = "joined" | "unknown";
 
@@ -42,11 +47,11 @@ export class ProvisioningClient {
   static async connect(
     transport: ProvisioningTransport,
     sticker: Secrets,
-    options: ChannelOptions = {},
+    options: ConnectOptions = {},
   ): Promise<ProvisioningClient> {
     const client = new ProvisioningClient(new SecureChannel(transport, sticker, options));
     try {
-      await client.#open();
+      await client.#open(options.findTimeoutMs ?? PATIENCE_MS);
     } catch (error) {
       client.close();
       throw error;
@@ -95,9 +100,9 @@ export class ProvisioningClient {
     this.#channel.transport.disconnect();
   }
 
-  async #open(): Promise<void> {
+  async #open(findTimeoutMs: number): Promise<void> {
     const channel = this.#channel;
-    await this.#persist(() => channel.version(), PATIENCE_MS).catch((error) => {
+    await this.#persist(() => channel.version(), findTimeoutMs, "refused", "bad-answer").catch((error) => {
       throw hasCode(error, "link-lost", "refused", "bad-answer")
         ? new ProvisioningError("device-not-found", error)
         : error;

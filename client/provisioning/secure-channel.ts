@@ -20,6 +20,8 @@ import type { ProvisioningTransport } from "./transport.js";
 
 /** ATT's own limit. ESP-IDF answers a scan only when it is done. */
 const EXCHANGE_DEADLINE_MS = 30_000;
+/** A board that restarts as its port is opened misses the first line. */
+const CONSOLE_VERSION_DEADLINE_MS = 5000;
 
 export interface ChannelOptions {
   readonly timing?: Timing | undefined;
@@ -46,7 +48,8 @@ export class SecureChannel {
   }
 
   async version(): Promise<DeviceVersion> {
-    this.#version = parseVersion(await this.#exchange(Endpoint.version, toUtf8("---")));
+    const deadlineMs = this.transport.kind === "console" ? CONSOLE_VERSION_DEADLINE_MS : EXCHANGE_DEADLINE_MS;
+    this.#version = parseVersion(await this.#exchange(Endpoint.version, toUtf8("---"), deadlineMs));
     return this.#version;
   }
 
@@ -102,9 +105,9 @@ export class SecureChannel {
     }
   }
 
-  async #exchange(endpoint: string, request: Uint8Array): Promise<Uint8Array> {
+  async #exchange(endpoint: string, request: Uint8Array, deadlineMs = EXCHANGE_DEADLINE_MS): Promise<Uint8Array> {
     try {
-      return await withDeadline(this.timing, EXCHANGE_DEADLINE_MS, this.transport.exchange(endpoint, request));
+      return await withDeadline(this.timing, deadlineMs, this.transport.exchange(endpoint, request));
     } catch (error) {
       if (error instanceof ProvisioningError) throw error;
       this.#cipher = undefined;

@@ -77,18 +77,18 @@ export class Network implements TrialListener, ProvisioningOwner {
 
   start(): void {
     if (this.#stored) {
-      this.#reopenLater();
-      this.#joinStored();
-    } else this.#openProvisioning();
+      this.reopenLater();
+      this.joinStored();
+    } else this.openProvisioning();
   }
 
   forgetWifi(): void {
     this.#board.nvs.delete(NvsKey.wifi);
     this.#stored = undefined;
     this.onFinished();
-    this.#stopJoining();
-    this.#openProvisioning();
-    this.#enter("waiting");
+    this.stopJoining();
+    this.openProvisioning();
+    this.enter("waiting");
   }
 
   /** Answers a provisioning request. Gives false for a line that is none. */
@@ -103,9 +103,9 @@ export class Network implements TrialListener, ProvisioningOwner {
   // The rest is what provisioning, a trial and the station call.
 
   tryCredentials(credentials: WifiCredentials): Trial {
-    this.#stopJoining();
+    this.stopJoining();
     this.#trial = new Trial(this.#station, this.#board.clock, credentials, this);
-    this.#enter("joining");
+    this.enter("joining");
     return this.#trial;
   }
 
@@ -121,55 +121,55 @@ export class Network implements TrialListener, ProvisioningOwner {
     this.#trial = undefined;
     this.#provisioning?.onTrialJoined();
     this.#listener.onProvisioned();
-    this.#goOnline();
+    this.goOnline();
   }
 
   onTrialFailed(): void {
     this.#trial = undefined;
-    this.#joinStored();
-    this.#enter("failing");
+    this.joinStored();
+    this.enter("failing");
   }
 
   onJoined(): void {
     this.#provisioning?.onStoredNetworkJoined();
-    this.#goOnline();
+    this.goOnline();
   }
 
   onEnded(): void {
     const wasOnline = this.isOnline;
-    if (wasOnline) this.#reopenLater();
-    this.#rejoinTimer = this.#board.clock.setTimer(this.#rejoinDelayMs, () => this.#joinStored());
+    if (wasOnline) this.reopenLater();
+    this.#rejoinTimer = this.#board.clock.setTimer(this.#rejoinDelayMs, () => this.joinStored());
     this.#rejoinDelayMs = Math.min(2 * this.#rejoinDelayMs, LONGEST_REJOIN_MS);
-    this.#enter(wasOnline ? "joining" : "failing");
+    this.enter(wasOnline ? "joining" : "failing");
   }
 
-  #joinStored(): void {
+  private joinStored(): void {
     if (this.#stored) this.#station.join(this.#stored, this);
   }
 
-  #stopJoining(): void {
+  private stopJoining(): void {
     this.#trial?.close();
     this.#rejoinTimer?.close();
     this.#trial = this.#rejoinTimer = undefined;
     this.#station.leave();
   }
 
-  #goOnline(): void {
+  private goOnline(): void {
     this.#reopenTimer?.close();
     this.#reopenTimer = this.#rejoinTimer = undefined;
     this.#rejoinDelayMs = FIRST_REJOIN_MS;
-    this.#enter("online");
+    this.enter("online");
   }
 
-  #reopenLater(): void {
-    this.#reopenTimer = this.#board.clock.setTimer(REOPEN_AFTER_MS, () => this.#openProvisioning());
+  private reopenLater(): void {
+    this.#reopenTimer = this.#board.clock.setTimer(REOPEN_AFTER_MS, () => this.openProvisioning());
   }
 
-  #openProvisioning(): void {
+  private openProvisioning(): void {
     this.#provisioning ??= new Provisioning(this.#board, this.#identity, this.#station, this, this.#endpoints);
   }
 
-  #enter(state: DeviceState): void {
+  private enter(state: DeviceState): void {
     if (state === this.#state) return;
     const wasOnline = this.isOnline;
     this.#state = state;

@@ -26,18 +26,18 @@ export class Station implements WifiListener {
   /** Takes over a scan that was asked for earlier. */
   scan(done: ScanDone): void {
     this.#onScanned = done;
-    this.#startWaitingScan();
+    this.startWaitingScan();
   }
 
   cancelScan(): void {
     this.#onScanned = undefined;
-    this.#stopScan();
+    this.stopScan();
   }
 
   /** Leaves the present network first, without a word to its listener. */
   join(credentials: WifiCredentials, listener: WifiListener): void {
-    this.#stopScan();
-    this.#dropLink();
+    this.stopScan();
+    this.dropLink();
     this.#listener = listener;
     this.#isJoining = true;
     this.#deadline = this.#clock.setTimer(JOIN_DEADLINE_MS, () => this.onEnded("other"));
@@ -50,47 +50,47 @@ export class Station implements WifiListener {
   }
 
   leave(): void {
-    this.#dropLink();
-    this.#startWaitingScan();
+    this.dropLink();
+    this.startWaitingScan();
   }
 
   onJoined(link: WifiLink): void {
-    this.#endAttempt();
+    this.endAttempt();
     this.#listener?.onJoined(link);
-    this.#startWaitingScan();
+    this.startWaitingScan();
   }
 
   onEnded(failure: WifiFailure): void {
     const listener = this.#listener;
-    this.#dropLink();
+    this.dropLink();
     listener?.onEnded(failure);
-    this.#startWaitingScan();
+    this.startWaitingScan();
   }
 
-  #dropLink(): void {
-    this.#endAttempt();
+  private dropLink(): void {
+    this.endAttempt();
     this.#link?.close();
     this.#link = this.#listener = undefined;
   }
 
-  #endAttempt(): void {
+  private endAttempt(): void {
     if (this.#isJoining) this.#deadline?.close();
     this.#isJoining = false;
   }
 
-  #startWaitingScan(): void {
+  private startWaitingScan(): void {
     if (!this.#onScanned || this.#scan || this.#isJoining) return;
-    this.#deadline = this.#clock.setTimer(SCAN_DEADLINE_MS, () => this.#finishScan(undefined));
-    this.#scan = this.#wifi.scan(MAX_NETWORKS, (networks) => this.#finishScan(networks));
+    this.#deadline = this.#clock.setTimer(SCAN_DEADLINE_MS, () => this.finishScan(undefined));
+    this.#scan = this.#wifi.scan(MAX_NETWORKS, (networks) => this.finishScan(networks));
   }
 
-  #finishScan(networks: WifiNetwork[] | undefined): void {
+  private finishScan(networks: WifiNetwork[] | undefined): void {
     const done = this.#onScanned;
     this.cancelScan();
     done?.(networks);
   }
 
-  #stopScan(): void {
+  private stopScan(): void {
     if (!this.#scan) return;
     this.#deadline?.close();
     this.#scan.close();

@@ -31,7 +31,7 @@ export class Trial implements WifiListener, Closeable {
     this.#credentials = credentials;
     this.#listener = listener;
     this.#start = clock.setTimer(START_DELAY_MS, () => station.join(credentials, this));
-    this.#deadline = clock.setTimer(DEADLINE_MS, () => this.#fail());
+    this.#deadline = clock.setTimer(DEADLINE_MS, () => this.fail());
   }
 
   /** Undefined until an attempt has failed. */
@@ -55,10 +55,10 @@ export class Trial implements WifiListener, Closeable {
     // One refusal shows that the network is there, however the other attempts end.
     if (failure === "auth") this.#wasRefused = true;
     if (++this.#failedAttempts < ATTEMPTS) this.#station.join(this.#credentials, this);
-    else this.#fail();
+    else this.fail();
   }
 
-  #fail(): void {
+  private fail(): void {
     this.close();
     this.#station.leave();
     this.failure = this.#wasRefused ? "auth" : "not-found";

@@ -47,7 +47,7 @@ export class ConfigEndpoint {
       return answerTo(type, 0, describe(this.#trial));
     }
     if (type !== ConfigRequest.set && type !== ConfigRequest.apply) throw unknownRequest();
-    const status = type === ConfigRequest.set ? this.#set(request.message(FIRST_BODY_FIELD + type)) : this.#apply();
+    const status = type === ConfigRequest.set ? this.set(request.message(FIRST_BODY_FIELD + type)) : this.apply();
     return answerTo(type, 0, numberField(1, status));
   }
 
@@ -61,7 +61,7 @@ export class ConfigEndpoint {
     return answerTo(type, Status.success);
   }
 
-  #set(config: ProtobufReader): number {
+  private set(config: ProtobufReader): number {
     // iOS overlooks a refusal and applies anyway, which must not try what was set before.
     this.#held = undefined;
     const ssid = config.bytes(1);
@@ -75,7 +75,7 @@ export class ConfigEndpoint {
   }
 
   /** Allowed in every state, because phones never send a reset. */
-  #apply(): number {
+  private apply(): number {
     if (!this.#held) return Status.internalError;
     this.#trial = this.#listener.onApply(this.#held);
     return Status.success;

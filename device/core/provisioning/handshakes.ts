@@ -73,7 +73,7 @@ export class Handshakes implements Closeable {
     if (wrapper.number(SCHEME_FIELD) !== scheme) throw new Error(`this device uses security ${scheme}`);
     const message = wrapper.message(FIRST_BODY_FIELD + scheme);
     const type = message.number(TYPE_FIELD);
-    const body = this.#step(session, type, message.message(FIRST_HANDSHAKE_BODY_FIELD + type));
+    const body = this.step(session, type, message.message(FIRST_HANDSHAKE_BODY_FIELD + type));
     return concatBytes(
       numberField(SCHEME_FIELD, scheme),
       messageField(
@@ -84,7 +84,7 @@ export class Handshakes implements Closeable {
     );
   }
 
-  #step(session: Session, type: number, body: ProtobufReader): Uint8Array {
+  private step(session: Session, type: number, body: ProtobufReader): Uint8Array {
     const { challenge } = session;
     session.challenge = session.cipher = undefined;
     // Also stops a proof, or guesses could be lined up on several links beforehand.
@@ -97,7 +97,7 @@ export class Handshakes implements Closeable {
     if (type !== HandshakeRequest.proof || !challenge) throw unknownRequest();
     const accepted = challenge.check(body);
     if (!accepted) {
-      this.#countWrongGuess();
+      this.countWrongGuess();
       throw new Error("wrong proof of possession");
     }
     this.#wrongGuesses = 0;
@@ -105,7 +105,7 @@ export class Handshakes implements Closeable {
     return accepted.answer;
   }
 
-  #countWrongGuess(): void {
+  private countWrongGuess(): void {
     if (++this.#wrongGuesses < FREE_GUESSES) return;
     const lockMs = Math.min(FIRST_LOCK_MS * 2 ** (this.#wrongGuesses - FREE_GUESSES), LONGEST_LOCK_MS);
     this.#lock = this.#clock.setTimer(lockMs, () => {

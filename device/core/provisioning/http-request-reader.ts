@@ -26,7 +26,7 @@ export class HttpRequestReader {
   /** Takes bytes from `start` on, and gives the offset of the first that is not this request's. Throws to refuse. */
   take(bytes: Uint8Array, start: number): number {
     let offset = start;
-    while (!this.#body && offset < bytes.length) this.#takeHeadByte(bytes[offset++] as number);
+    while (!this.#body && offset < bytes.length) this.takeHeadByte(bytes[offset++] as number);
     if (!this.#body) return offset;
     const part = bytes.subarray(offset, offset + this.#body.length - this.#bodyBytes);
     this.#body.set(part, this.#bodyBytes);
@@ -34,7 +34,7 @@ export class HttpRequestReader {
     return offset + part.length;
   }
 
-  #takeHeadByte(byte: number): void {
+  private takeHeadByte(byte: number): void {
     if (++this.#headBytes > MAX_HEAD_BYTES) throw new Error("request head too long");
     if (byte !== LINE_FEED) {
       // Control and non-ASCII bytes become blanks, which keeps the string valid on every engine.
@@ -44,12 +44,12 @@ export class HttpRequestReader {
     }
     const line = this.#line.trim();
     this.#line = "";
-    if (this.method && line) this.#takeHeader(line);
+    if (this.method && line) this.takeHeader(line);
     else if (this.method) this.#body = new Uint8Array(this.#contentLength ?? 0);
-    else if (line) this.#takeRequestLine(line);
+    else if (line) this.takeRequestLine(line);
   }
 
-  #takeRequestLine(line: string): void {
+  private takeRequestLine(line: string): void {
     const [method, path, version] = line.split(" ", 3);
     if (!method || !path || !version?.startsWith("HTTP/1.")) throw new Error("not HTTP");
     this.method = method;
@@ -57,7 +57,7 @@ export class HttpRequestReader {
     this.isLast = version === "HTTP/1.0";
   }
 
-  #takeHeader(line: string): void {
+  private takeHeader(line: string): void {
     const colon = line.indexOf(":");
     if (colon < 1) throw new Error("malformed header");
     const name = line.slice(0, colon).toLowerCase();

@@ -16,17 +16,17 @@ export class ProtobufReader {
   /** Throws if the bytes are not a message. */
   constructor(bytes: Uint8Array) {
     this.#bytes = bytes;
-    this.#find(0);
+    this.find(0);
   }
 
   /** The low 32 bits, unsigned. */
   number(field: number): number {
-    return this.#find(field * 8 + VARINT) ? this.#varint() : 0;
+    return this.find(field * 8 + VARINT) ? this.varint() : 0;
   }
 
   /** A view, not a copy. */
   bytes(field: number): Uint8Array {
-    const length = this.#find(field * 8 + LENGTH_DELIMITED) ? this.#varint() : 0;
+    const length = this.find(field * 8 + LENGTH_DELIMITED) ? this.varint() : 0;
     return this.#bytes.subarray(this.#offset, this.#offset + length);
   }
 
@@ -35,23 +35,23 @@ export class ProtobufReader {
   }
 
   /** Moves to the last value with this tag. */
-  #find(wantedTag: number): boolean {
+  private find(wantedTag: number): boolean {
     let valueOffset = 0;
     this.#offset = 0;
     while (this.#offset < this.#bytes.length) {
-      const tag = this.#varint();
+      const tag = this.varint();
       if (tag < 8) throw malformed();
       if (tag === wantedTag) valueOffset = this.#offset;
-      this.#skipValue(tag & 7);
+      this.skipValue(tag & 7);
     }
     this.#offset = valueOffset;
     return valueOffset > 0;
   }
 
-  #skipValue(wireType: number): void {
+  private skipValue(wireType: number): void {
     let length = 0;
-    if (wireType === VARINT) this.#varint();
-    else if (wireType === LENGTH_DELIMITED) length = this.#varint();
+    if (wireType === VARINT) this.varint();
+    else if (wireType === LENGTH_DELIMITED) length = this.varint();
     else if (wireType === FIXED_64) length = 8;
     else if (wireType === FIXED_32) length = 4;
     else throw malformed();
@@ -59,7 +59,7 @@ export class ProtobufReader {
     if (this.#offset > this.#bytes.length) throw malformed();
   }
 
-  #varint(): number {
+  private varint(): number {
     let value = 0;
     for (let index = 0; index < MAX_VARINT_BYTES; index++) {
       const byte = this.#bytes[this.#offset++];

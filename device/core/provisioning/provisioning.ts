@@ -83,15 +83,15 @@ export class Provisioning implements Endpoints, ConfigListener, Closeable {
   }
 
   onTrialJoined(): void {
-    this.#finishAfter(LATE_POLL_MS);
+    this.finishAfter(LATE_POLL_MS);
   }
 
   onStoredNetworkJoined(): void {
-    this.#finishAfter(this.#hasServedAPhone ? LINGER_MS : 0);
+    this.finishAfter(this.#hasServedAPhone ? LINGER_MS : 0);
   }
 
   onReprovision(): void {
-    this.#finishAfter(LINGER_MS);
+    this.finishAfter(LINGER_MS);
   }
 
   onApply(credentials: WifiCredentials): Trial {
@@ -100,7 +100,7 @@ export class Provisioning implements Endpoints, ConfigListener, Closeable {
   }
 
   onDelivered(session: Session): void {
-    if (session.isToldConnected && this.#config.isConnected) this.#finishAfter(FAREWELL_MS);
+    if (session.isToldConnected && this.#config.isConnected) this.finishAfter(FAREWELL_MS);
   }
 
   answer(session: Session, endpoint: string, request: Uint8Array): Uint8Array {
@@ -116,10 +116,10 @@ export class Provisioning implements Endpoints, ConfigListener, Closeable {
       throw new Error("the message does not decrypt");
     }
     this.#hasServedAPhone = true;
-    return cipher.encrypt(this.#answerPlain(session, endpoint, plain));
+    return cipher.encrypt(this.answerPlain(session, endpoint, plain));
   }
 
-  #answerPlain(session: Session, name: string, request: Uint8Array): Uint8Array {
+  private answerPlain(session: Session, name: string, request: Uint8Array): Uint8Array {
     const own = this.#applicationEndpoints.find((endpoint) => endpoint.name === name);
     if (own) return own.answer(request);
     const message = new ProtobufReader(request);
@@ -128,7 +128,7 @@ export class Provisioning implements Endpoints, ConfigListener, Closeable {
     return this.#config.answerControl(message);
   }
 
-  #finishAfter(delayMs: number): void {
+  private finishAfter(delayMs: number): void {
     this.stayOpen();
     this.#finishTimer = this.#board.clock.setTimer(delayMs, () => this.#owner.onFinished());
   }

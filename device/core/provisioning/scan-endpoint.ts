@@ -24,7 +24,7 @@ export class ScanEndpoint implements Closeable {
     this.#clock = clock;
     this.#station = station;
     this.#onFirstScan = onFirstScan;
-    this.#scan();
+    this.scan();
   }
 
   close(): void {
@@ -37,7 +37,7 @@ export class ScanEndpoint implements Closeable {
     if (type === ScanRequest.start) {
       session.scanList = this.#latest;
       if (!this.#latest) return answerTo(type, Status.internalError);
-      this.#scanAfter(REFRESH_AFTER_USE_MS);
+      this.scanAfter(REFRESH_AFTER_USE_MS);
       return answerTo(type, Status.success);
     }
     // Phones overlook the status above. Only a failed exchange shows them an error instead of an empty list.
@@ -54,20 +54,20 @@ export class ScanEndpoint implements Closeable {
     return answerTo(type, Status.success, page);
   }
 
-  #scan(): void {
-    this.#station.scan((networks) => this.#onScanned(networks));
+  private scan(): void {
+    this.#station.scan((networks) => this.onScanned(networks));
   }
 
-  #onScanned(networks: WifiNetwork[] | undefined): void {
+  private onScanned(networks: WifiNetwork[] | undefined): void {
     this.#latest = networks && new ScanList(networks);
-    this.#scanAfter(networks ? REFRESH_MS : RETRY_MS);
+    this.scanAfter(networks ? REFRESH_MS : RETRY_MS);
     const onFirstScan = this.#onFirstScan;
     this.#onFirstScan = undefined;
     onFirstScan?.();
   }
 
-  #scanAfter(delayMs: number): void {
+  private scanAfter(delayMs: number): void {
     this.#timer?.close();
-    this.#timer = this.#clock.setTimer(delayMs, () => this.#scan());
+    this.#timer = this.#clock.setTimer(delayMs, () => this.scan());
   }
 }

@@ -26,10 +26,10 @@ export class ScanList {
 
   /** As many of those asked for as there are. */
   page(start: number, count: number): Uint8Array {
-    return this.#entries.subarray(this.#offsetOf(start), this.#offsetOf(start + count));
+    return this.#entries.subarray(this.offsetOf(start), this.offsetOf(start + count));
   }
 
-  #offsetOf(entry: number): number {
+  private offsetOf(entry: number): number {
     let offset = 0;
     for (let index = 0; index < entry && index < this.count; index++) {
       offset += ENTRY_HEADER_BYTES + (this.#entries[offset + 1] as number);

@@ -88,11 +88,11 @@ class Connection implements SocketListener, Closeable {
   onData(bytes: Uint8Array): void {
     try {
       for (let offset = 0; offset < bytes.length; ) {
-        const request = this.#request ?? this.#beginRequest();
+        const request = this.#request ?? this.beginRequest();
         offset = request.take(bytes, offset);
         const { body } = request;
         if (!body) break;
-        this.#endRequest();
+        this.endRequest();
         this.#socket.write(this.#transport.respond(this, request, body));
         if (request.isLast) {
           this.close();
@@ -106,7 +106,7 @@ class Connection implements SocketListener, Closeable {
   }
 
   onClose(): void {
-    this.#endRequest();
+    this.endRequest();
     this.#transport.forget(this);
   }
 
@@ -115,13 +115,13 @@ class Connection implements SocketListener, Closeable {
     this.#socket.close();
   }
 
-  #beginRequest(): HttpRequestReader {
+  private beginRequest(): HttpRequestReader {
     this.#deadline = this.#transport.clock.setTimer(REQUEST_DEADLINE_MS, () => this.close());
     this.#request = new HttpRequestReader();
     return this.#request;
   }
 
-  #endRequest(): void {
+  private endRequest(): void {
     this.#deadline?.close();
     this.#request = this.#deadline = undefined;
   }
