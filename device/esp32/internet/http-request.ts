@@ -1,0 +1,31 @@
+import type { HttpRequest } from "../../core/board.js";
+import { type Endpoint, parseEndpoint } from "./resolve.js";
+
+export interface Target extends Endpoint {
+  readonly isSecure: boolean;
+  /** Scheme, host and port, as written. */
+  readonly origin: string;
+  readonly authority: string;
+  readonly path: string;
+}
+
+export function parseUrl(url: string): Target | undefined {
+  const [scheme = "", gap, authority = ""] = url.split("/", 3);
+  const isSecure = scheme.toLowerCase() === "https:";
+  const endpoint = parseEndpoint(authority, isSecure ? 443 : 80);
+  if (!endpoint || gap !== "" || !(isSecure || scheme.toLowerCase() === "http:")) return undefined;
+  const origin = `${scheme}//${authority}`;
+  return { ...endpoint, isSecure, origin, authority, path: url.slice(origin.length) || "/" };
+}
+
+/** Gives undefined if the URL or the token would break out of its line. */
+export function encodeRequest({ method, url, bearerToken, json }: HttpRequest, target: Target): Uint8Array | undefined {
+  const fields = url + (bearerToken ?? "");
+  if (fields.includes("\r") || fields.includes("\n") || url.includes(" ")) return undefined;
+  const body = ArrayBuffer.fromString(json ?? "");
+  let head = `${method} ${target.path} HTTP/1.1\r\nHost: ${target.authority}\r\nUser-Agent: twomes\r\n`;
+  if (bearerToken !== undefined) head += `Authorization: Bearer ${bearerToken}\r\n`;
+  if (json !== undefined) head += "Content-Type: application/json\r\n";
+  if (method === "POST") head += `Content-Length: ${body.byteLength}\r\n`;
+  return new Uint8Array(ArrayBuffer.fromString(`${head}\r\n`).concat(body));
+}

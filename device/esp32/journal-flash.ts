@@ -1,0 +1,14 @@
+import FlashStorage from "embedded:storage/flash";
+import type { Flash } from "../core/board.js";
+
+export function openJournalFlash(): Flash {
+  const partition = FlashStorage.open({ path: "journal" });
+  const { blockLength, blocks } = partition.status();
+  return {
+    sectorBytes: blockLength,
+    sectorCount: blocks,
+    read: (offset, length) => new Uint8Array(partition.read(length, offset)),
+    write: (offset, bytes) => partition.write(bytes, offset),
+    eraseSector: (sector) => partition.eraseBlock(sector, sector + 1),
+  };
+}

@@ -1,0 +1,122 @@
+import WiFi from "wifi";
+import type { WifiCredentials } from "../../protocol/wifi-credentials.js";
+import type { Closeable, Wifi, WifiFailure, WifiListener, WifiNetwork } from "../core/board.js";
+import { setTimer } from "./clock.js";
+import {
+  endScan,
+  joinedNetwork,
+  leaveNetwork,
+  listenToStation,
+  nextScanned,
+  StationEvent,
+  startJoin,
+  startScan,
+} from "./native.js";
+
+// Values of ESP-IDF's wifi_err_reason_t.
+/** What the driver reports after our own `leaveNetwork`. */
+const LEAVING_REASONS = Object.freeze([8, 36]);
+const NOT_FOUND_REASONS = Object.freeze([201, 212]);
+/** A failed handshake; or, the last two, a passphrase for an open network or none for a closed one. */
+const AUTH_REASONS = Object.freeze([14, 15, 23, 202, 204, 210, 211]);
+
+function failureOf(reason: number): WifiFailure {
+  if (NOT_FOUND_REASONS.includes(reason)) return "not-found";
+  return AUTH_REASONS.includes(reason) ? "auth" : "other";
+}
+
+function unpackNetwork(packed: ArrayBuffer): WifiNetwork {
+  const view = new DataView(packed);
+  return {
+    bssid: new Uint8Array(packed, 0, 6),
+    channel: view.getUint8(6),
+    rssiDbm: view.getInt8(7),
+    authMode: view.getUint8(8),
+    ssid: new Uint8Array(packed, 9),
+  };
+}
+
+interface Scan {
+  readonly maxNetworks: number;
+  readonly done: (networks: WifiNetwork[] | undefined) => void;
+}
+
+interface Join {
+  readonly listener: WifiListener;
+  stage: "asked" | "associated" | "joined";
+}
+
+export class Station implements Wifi {
+  #scan: Scan | undefined;
+  #join: Join | undefined;
+
+  /** Starts the radio, which stays on: the random generator needs it. */
+  constructor() {
+    WiFi.mode = WiFi.Mode.station;
+    listenToStation((event, value) => {
+      if (event === StationEvent.scanEnded) this.#finishScan(this.#scan, value === 0);
+      else if (this.#join) this.#follow(this.#join, event, value);
+    });
+  }
+
+  scan(maxNetworks: number, done: Scan["done"]): Closeable {
+    const scan = { maxNetworks, done };
+    this.#scan = scan;
+    if (!startScan()) setTimer(0, () => this.#finishScan(scan, false));
+    return { close: () => this.#stopScan(scan) };
+  }
+
+  join({ ssid, passphrase }: WifiCredentials, listener: WifiListener): Closeable {
+    const join: Join = { listener, stage: "asked" };
+    this.#join = join;
+    if (!startJoin(ssid, passphrase)) setTimer(0, () => this.#fail(join, "other"));
+    return { close: () => this.#leave(join) };
+  }
+
+  #finishScan(scan: Scan | undefined, hasWorked: boolean): void {
+    if (!scan || scan !== this.#scan) return;
+    const networks: WifiNetwork[] = [];
+    while (hasWorked && networks.length < scan.maxNetworks) {
+      const packed = nextScanned();
+      if (!packed) break;
+      networks.push(unpackNetwork(packed));
+    }
+    this.#stopScan(scan);
+    scan.done(hasWorked ? networks : undefined);
+  }
+
+  #stopScan(scan: Scan): void {
+    if (scan !== this.#scan) return;
+    this.#scan = undefined;
+    endScan();
+  }
+
+  /** Events are queued, so those of the network just left may come after the next join was asked for. */
+  #follow(join: Join, event: number, value: number): void {
+    if (event === StationEvent.disconnected) {
+      if (join.stage === "joined") this.#fail(join, "other");
+      else if (join.stage === "associated" || !LEAVING_REASONS.includes(value)) this.#fail(join, failureOf(value));
+    } else if (event === StationEvent.associated) {
+      if (join.stage === "asked") join.stage = "associated";
+    } else if (join.stage === "associated") {
+      // Without one, the link is gone again and a disconnect follows.
+      const packed = joinedNetwork();
+      if (!packed) return;
+      join.stage = "joined";
+      const address = [0, 8, 16, 24].map((shift) => (value >>> shift) & 0xff).join(".");
+      join.listener.onJoined({ ...unpackNetwork(packed), address });
+    }
+  }
+
+  #fail(join: Join, failure: WifiFailure): void {
+    if (join !== this.#join) return;
+    this.#join = undefined;
+    join.listener.onEnded(failure);
+  }
+
+  #leave(join: Join): void {
+    if (join !== this.#join) return;
+    this.#join = undefined;
+    leaveNetwork();
+  }
+}
