@@ -2,8 +2,12 @@ import { AdminClient } from "../../client/api/admin-client.js";
 import { messageOf } from "../../protocol/errors.js";
 import { UsageError } from "../cli/command.js";
 
+export interface AdminOptions {
+  api?: string | undefined;
+}
+
 /** The token comes from the environment alone, as other users of a computer can read a command line. */
-export function adminClientFor(options: { api?: string | undefined }): AdminClient {
+export function adminClientFor(options: AdminOptions): AdminClient {
   if (!options.api) throw new UsageError("Give the server's address with --api URL, or set TWOMES_API.");
   const token = adminTokenFromEnvironment();
   if (!token) throw new UsageError("Set TWOMES_ADMIN_TOKEN. `twomes serve` says where the token is kept.");

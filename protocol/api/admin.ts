@@ -1,6 +1,6 @@
 // The bodies of the routes under /admin.
 import type { DeviceStage } from "./resident.js";
-import type { AccountRequest, DeviceType, Invitation, IsoTime, Location, TimeInput } from "./v1.js";
+import type { AccountRequest, DeviceType, DroppedSamples, Invitation, IsoTime, Location, TimeInput } from "./v1.js";
 
 /** `expired`: its invitation ran out unused. `active`: a resident has used it. */
 export type AccountState = "invited" | "expired" | "active";
@@ -48,6 +48,8 @@ export interface DeviceHealth {
   completeness_by_day: (number | null)[];
   /** Measurements kept apart because their time is impossible. */
   set_aside: number;
+  /** What the firmware reported last. Null if it has given up nothing, or is too old to say. */
+  dropped: DroppedSamples | null;
 }
 
 export interface HomeHealth {

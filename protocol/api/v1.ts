@@ -114,13 +114,25 @@ export interface OwnDevice {
   activated_on: IsoTime;
 }
 
-export interface VariableIntervalUpload {
+/** How many samples a device has given up in its life, by cause. */
+export interface DroppedSamples {
+  overflow: number;
+  undatable: number;
+  refused: number;
+  damaged: number;
+}
+
+interface UploadHeader {
   upload_time: TimeInput;
+  /** Added. */
+  dropped?: DroppedSamples;
+}
+
+export interface VariableIntervalUpload extends UploadHeader {
   property_measurements: { property_name: string; measurements: { timestamp: TimeInput; value: string }[] }[];
 }
 
-export interface FixedIntervalUpload {
-  upload_time: TimeInput;
+export interface FixedIntervalUpload extends UploadHeader {
   property_measurements: {
     property_name: string;
     timestamp: TimeInput;

@@ -1,0 +1,15 @@
+import { parseNumber } from "../time.js";
+
+/** Also after a semicolon, tab or line end: a spreadsheet set to another separator starts a cell there. */
+const FORMULA_START = /(^|[;\t\r\n])(?=[ "]*[=+\-@＝＋－＠]|(?<=^)[\t\r])/g;
+
+/** Text that a spreadsheet would run as a formula gets an apostrophe before it. Numbers are left alone. */
+export function csvCell(text: string): string {
+  if (/^[\w.:]*$/.test(text)) return text;
+  const inert = parseNumber(text) === undefined ? text.replace(FORMULA_START, "$1'") : text;
+  return /[",;\s]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+}
+
+export function csvLine(cells: readonly (string | number)[]): string {
+  return `${cells.map((cell) => csvCell(String(cell))).join()}\n`;
+}

@@ -1,0 +1,52 @@
+import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest, LogController } from "fastify";
+import { MAX_OTHER_BODY_BYTES } from "../limits.js";
+import type { ServerOptions } from "../options.js";
+import { refuseUnknownRoute, sendFailure } from "./errors.js";
+
+/** A day's backlog over a poor connection fits in this. */
+const REQUEST_DEADLINE_MS = 300_000;
+
+/** The rules that hold for every route. */
+export function createApp({ tls, trustProxy, log }: ServerOptions, nowMs: () => number): FastifyInstance {
+  const app = Fastify({
+    https: tls ?? null,
+    trustProxy,
+    logger: log && { level: log.level ?? "info", stream: log.stream, base: null },
+    logController: new LogController({ disableRequestLogging: true }),
+    childLoggerFactory: (logger) => logger,
+    bodyLimit: MAX_OTHER_BODY_BYTES,
+    requestTimeout: REQUEST_DEADLINE_MS,
+    routerOptions: { ignoreTrailingSlash: true },
+    return503OnClosing: false,
+    frameworkErrors: sendFailure,
+  });
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("*", { parseAs: "buffer" }, (_, bytes, done) => done(null, bytes));
+  app.setErrorHandler(sendFailure);
+  app.setNotFoundHandler(refuseUnknownRoute);
+
+  let date = { second: Number.NaN, text: "" };
+  app.addHook("onRequest", (request, reply, done) => {
+    // A device without NTP sets its clock by this header.
+    const second = Math.floor(nowMs() / 1000);
+    if (second !== date.second) date = { second, text: new Date(second * 1000).toUTCString() };
+    reply.header("date", date.text);
+    // Every body is JSON, whatever it claims to be: the 2021 firmware says text/plain.
+    request.headers["content-type"] = undefined;
+    if (request.headers.origin === undefined || !answerCors(request, reply)) done();
+  });
+  return app;
+}
+
+/** Gives true if that was the whole answer. Any origin may ask, since no route trusts a cookie. */
+function answerCors({ method, headers }: FastifyRequest, reply: FastifyReply): boolean {
+  reply.headers({ "access-control-allow-origin": "*", "access-control-expose-headers": "retry-after" });
+  if (method !== "OPTIONS" || !headers["access-control-request-method"]) return false;
+  reply.headers({
+    "access-control-allow-methods": "GET, POST, PUT, DELETE",
+    "access-control-allow-headers": headers["access-control-request-headers"] ?? "",
+    "access-control-max-age": "600",
+  });
+  reply.send("OK");
+  return true;
+}

@@ -1,0 +1,76 @@
+import type { FastifyInstance } from "fastify";
+import type { ServerInfo } from "../../protocol/api/resident.js";
+import type { Context } from "../context.js";
+import { anyone } from "../http/guards.js";
+import { openApiDocument } from "../http/openapi.js";
+import { type Route, route } from "../http/route.js";
+import { isoTime } from "../time.js";
+import { accountRoutes } from "./accounts.js";
+import { downloadRoutes } from "./downloads.js";
+import { firmwareRoutes } from "./firmware.js";
+import { fleetRoutes } from "./fleet.js";
+import { residentRoutes } from "./resident.js";
+
+let document: object | undefined;
+
+const publicRoutes = [
+  route({
+    method: "GET",
+    url: "/info",
+    summary: "The server's time, and whom a resident should ask",
+    guard: anyone,
+    handle: async (_, { nowS, helpdesk }): Promise<ServerInfo> => ({
+      server_time: isoTime(nowS()),
+      helpdesk: helpdesk ?? null,
+    }),
+  }),
+  route({
+    method: "GET",
+    url: "/health",
+    summary: "200 if the database takes a write, and 503 if not",
+    guard: anyone,
+    isFrequent: true,
+    async handle(_, { database, nowS }) {
+      // A full disk can still be read.
+      const sql =
+        "INSERT INTO setting VALUES ('health_probe', ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value";
+      await database.transaction((transaction) => transaction.run(sql, [isoTime(nowS())]));
+      return { status: "ok" };
+    },
+  }),
+  route({
+    method: "GET",
+    url: "/openapi.json",
+    summary: "This description",
+    guard: anyone,
+    async handle() {
+      document ??= openApiDocument(ROUTES);
+      return document;
+    },
+  }),
+];
+
+const ROUTES: Route[] = [
+  ...accountRoutes,
+  ...fleetRoutes,
+  ...residentRoutes,
+  ...firmwareRoutes,
+  ...downloadRoutes,
+  ...publicRoutes,
+];
+
+export function addRoutes(app: FastifyInstance, context: Context): void {
+  for (const { method, url, maxBodyBytes, isFrequent, run } of ROUTES) {
+    const entry = { method, route: url, status: 200 };
+    app.route({
+      method,
+      url,
+      bodyLimit: maxBodyBytes,
+      async handler(request, reply) {
+        const answer = await run(request, reply, context);
+        request.log[isFrequent ? "debug" : "info"](entry, "answered");
+        return answer;
+      },
+    });
+  }
+}

@@ -1,0 +1,100 @@
+import * as z from "zod";
+import { DEVICE_NAME_PATTERN } from "../../protocol/api/v1.js";
+import { parseTime } from "../time.js";
+import { spellTimeZone } from "../time-zone.js";
+import { number, optional, parsed, pseudonym, storable, text, time } from "./fields.js";
+
+const timeZone = z.string().superRefine((name, context) => {
+  const spelled = spellTimeZone(name);
+  if (spelled !== name) context.addIssue(`expected an IANA time zone, such as ${spelled ?? "Europe/Amsterdam"}`);
+});
+
+const accountFields = {
+  pseudonym: optional(pseudonym),
+  location: optional(
+    z.object({ latitude: number(z.number().min(-90).max(90)), longitude: number(z.number().min(-180).max(180)) }),
+  ),
+  tz_name: optional(timeZone),
+  timezone: optional(timeZone).describe("Another name for tz_name"),
+};
+
+export const accountRequest = z.object(accountFields);
+
+export const ensureAccountRequest = z.object({
+  ...accountFields,
+  idempotency_key: optional(text(z.string().min(1).max(200))),
+});
+
+const presentedToken = text(z.string().trim().max(1024));
+
+export const activationRequest = z.object({ activation_token: presentedToken });
+export const linkRequest = z.object({ activation_token: presentedToken, name: optional(text()) });
+
+const deviceFields = {
+  device_type: text(),
+  activation_token: text(
+    z
+      .string()
+      .trim()
+      .regex(/^(\d{1,7}|.{8,1024})$/, "expected 8 to 1024 characters, or the digits of a 2021 device"),
+  ),
+  transport: optional(z.enum(["ble", "softap"])),
+  security: optional(z.literal([0, 1, 2])),
+};
+
+export const deviceRequest = z.object({
+  name: text(z.string().regex(DEVICE_NAME_PATTERN, "expected TWOMES- and six upper-case hex digits")),
+  ...deviceFields,
+});
+export const replaceDeviceRequest = z.object(deviceFields);
+
+/** These names end up in paths, MQTT topics and the firmware's JSON, none of which then needs escapes. */
+const plainName = z.string().regex(/^[A-Za-z0-9][\w.-]{0,63}$/, "expected up to 64 letters, digits, - _ or .");
+
+export const deviceTypeRequest = z.object({
+  display_name: storable(z.string().trim().min(1).max(200)),
+  // The installer shows the manual, so a javascript: address must not pass.
+  installation_manual_url: storable(z.string().max(1024)).check(
+    z.url({ protocol: /^https?$/, error: "expected an http or https URL" }),
+  ),
+  properties: z.array(z.object({ name: plainName, unit: storable(z.string().trim().max(32)).default("") })).max(200),
+});
+
+export const devicePath = z.object({ name: text() });
+export const deviceTypePath = z.object({ name: plainName });
+export const accountPath = z.object({ pseudonym });
+
+export const unlinkQuery = z.object({ left_at: time.optional() });
+
+export const seriesQuery = z.object({
+  pseudonym: pseudonym.optional(),
+  property: text().optional(),
+  from: time.optional(),
+  to: time.optional(),
+  points: number(z.int().min(1).max(2000)).prefault(200),
+});
+
+function repeatable<Item extends z.ZodType>(item: Item) {
+  return z.preprocess((given) => [given].flat(), z.array(item)).default([]);
+}
+
+const BOUND_FORMS = "a date such as 2021-08-12, an ISO 8601 time, or Unix seconds";
+
+// 2021 and 20210812 are meant as dates, and as Unix seconds would silently select everything or nothing.
+const bound = parsed((input) => (/^\d{4,8}$/.test(String(input)) ? undefined : parseTime(input)), BOUND_FORMS);
+
+export const exportQuery = z
+  .strictObject({
+    format: z.enum(["csv", "jsonl"]).default("csv"),
+    pseudonym: repeatable(pseudonym),
+    device: repeatable(text()),
+    property: repeatable(text()),
+    from: bound.optional().describe(`Included: ${BOUND_FORMS}`),
+    to: bound.optional().describe(`Not included: ${BOUND_FORMS}`),
+    zone: z.enum(["utc", "home"]).default("utc"),
+    ticket: z.string().optional().describe("Stands in for the admin token. See POST /admin/export/link"),
+  })
+  .refine(({ from, to }) => !from || !to || from.hasZone !== to.hasZone || from.seconds < to.seconds, {
+    path: ["to"],
+    error: "expected a time after `from`, as `to` itself is not included",
+  });

@@ -1,0 +1,32 @@
+/** A device is powered, and may sample, while the resident is still on the way to linking it. */
+export const LEAD_S = 300;
+/** A device's clock may run this far ahead. */
+const TRAIL_S = 60;
+
+/** One stay of a device in a home. */
+export interface Stay {
+  /** Null once the account is erased. */
+  readonly accountId: number | null;
+  readonly linkedAtS: number;
+  readonly unlinkedAtS: number | null;
+}
+
+/**
+ * The stay that a measurement belongs to, if any. `stays` are one device's, oldest first.
+ * The first also owns what came before it: no other home can have a claim to that.
+ */
+export function ownerAt<Owner extends Stay>(stays: readonly Owner[], timeS: number): Owner | undefined {
+  const index = Math.max(
+    0,
+    stays.findLastIndex(({ linkedAtS }) => linkedAtS <= timeS),
+  );
+  const [before, after] = [stays[index], stays[index + 1]];
+  const sinceLeavingS = timeS - (before?.unlinkedAtS ?? Number.POSITIVE_INFINITY);
+  const trailing = sinceLeavingS < TRAIL_S ? before : undefined;
+  const leading = after && after.linkedAtS - timeS <= LEAD_S ? after : undefined;
+
+  let owner = leading ?? trailing;
+  // Within reach of two homes: the earlier one's if it was still linked, and otherwise nobody's.
+  if (leading && trailing && leading.accountId !== trailing.accountId) owner = sinceLeavingS < 0 ? trailing : undefined;
+  return owner?.accountId === null ? undefined : owner;
+}

@@ -1,0 +1,191 @@
+import type { DroppedSamples, Property } from "../../protocol/api/v1.js";
+import type { SqlValue, Transaction } from "../database/database.js";
+import { BulkStatement, placeholders } from "../database/sql.js";
+import { EARLIEST_POSSIBLE_S, MAX_AHEAD_S } from "../limits.js";
+import { deviceNotLinked, invalidSession, Refused } from "../refused.js";
+import type { SessionClaim } from "../security/tokens.js";
+import { HEARTBEAT, propertiesOfType } from "./device-types.js";
+import { ACTIVITY_COLUMNS, type ActivityRow, LinkActivity, SAVE_ACTIVITY } from "./link-activity.js";
+import { ownerAt, type Stay } from "./ownership.js";
+
+const MAX_NAMES_IN_REFUSAL = 10;
+
+const insertMeasurements = (values: string): string =>
+  `INSERT INTO measurement (device_id, property_id, time, value, link_id) VALUES ${values} ON CONFLICT DO NOTHING`;
+const INSERT = new BulkStatement(insertMeasurements);
+const INSERT_RETURNING = new BulkStatement((values) => `${insertMeasurements(values)} RETURNING *`);
+const SET_ASIDE = new BulkStatement(
+  (values) => `INSERT INTO set_aside (device_id, property_id, time, value, link_id, upload_time, received_at)
+    VALUES ${values} ON CONFLICT DO NOTHING`,
+);
+
+export interface Upload {
+  readonly claim: SessionClaim;
+  readonly uploadTimeS: number;
+  readonly series: readonly { property_name: string; measurements: readonly { timestamp: number; value: string }[] }[];
+  readonly dropped: DroppedSamples | undefined;
+}
+
+export interface MeasurementRow {
+  device_id: number;
+  property_id: number;
+  time: number;
+  value: string;
+  link_id: number;
+}
+
+export interface BatchOutcome {
+  readonly refusals: Map<Upload, Refused>;
+  /** Without the duplicates. */
+  readonly stored: MeasurementRow[];
+}
+
+/** Properties by name, by device type. They are only ever added, so a hit is never stale. */
+export type PropertyCache = Map<number, Map<string, Property>>;
+
+/** Thrown by a batch that hoped for no duplicates. It must be rolled back and stored again. */
+export class HoldsDuplicates extends Error {}
+
+interface SenderRow extends ActivityRow {
+  device_id: number;
+  device_type_id: number;
+  session_hash: string | null;
+  link_id: number | null;
+  account_id: number | null;
+  linked_at: number;
+  unlinked_at: number | null;
+}
+
+interface Link extends Stay {
+  readonly id: number;
+  readonly activity: LinkActivity;
+}
+
+interface Sender {
+  readonly id: number;
+  readonly typeId: number;
+  readonly sessionHash: string | null;
+  /** Oldest first. */
+  readonly links: Link[];
+}
+
+/** Checks and stores several devices' uploads with a handful of statements, in one transaction. */
+export class UploadBatch {
+  readonly #transaction: Transaction;
+  readonly #properties: PropertyCache;
+  readonly #nowS: number;
+  readonly #measurements: MeasurementRow[] = [];
+  readonly #touched = new Map<number, LinkActivity>();
+  #heartbeatId: number | undefined;
+
+  constructor(transaction: Transaction, properties: PropertyCache, nowS: number) {
+    this.#transaction = transaction;
+    this.#properties = properties;
+    this.#nowS = nowS;
+  }
+
+  /** Asking which rows were new doubles the cost of an insert, so it is only done when `expectsDuplicates`. */
+  async store(uploads: readonly Upload[], expectsDuplicates: boolean): Promise<BatchOutcome> {
+    const senders = await this.#lockSenders(uploads.map(({ claim }) => claim.id));
+    const refusals = new Map<Upload, Refused>();
+    for (const upload of uploads) {
+      const refusal = await this.#admit(upload, senders.get(upload.claim.id));
+      if (refusal) refusals.set(upload, refusal);
+    }
+    const stored = await this.#insert(expectsDuplicates);
+    for (const { link_id, time, property_id } of stored) {
+      this.#touched.get(link_id)?.noteStored(time, property_id === this.#heartbeatId, this.#nowS);
+    }
+    const activities = Array.from(this.#touched, ([linkId, activity]) => [linkId, ...activity.values()]);
+    for (const statement of SAVE_ACTIVITY.over(activities)) await this.#transaction.run(...statement);
+    return { refusals, stored };
+  }
+
+  async #lockSenders(deviceIds: number[]): Promise<Map<number, Sender>> {
+    await this.#transaction.lock("device", deviceIds);
+    const rows = await this.#transaction.all<SenderRow>(
+      `SELECT device.id AS device_id, device_type_id, session_hash,
+         link.id AS link_id, account_id, linked_at, unlinked_at, ${ACTIVITY_COLUMNS.join()}
+       FROM device LEFT JOIN link ON link.device_id = device.id LEFT JOIN link_activity ON link_id = link.id
+       WHERE device.id IN ${placeholders(deviceIds.length)} ORDER BY device.id, link.id`,
+      deviceIds,
+    );
+    const senders = new Map<number, Sender>();
+    for (const row of rows) {
+      const { device_id: id, device_type_id: typeId, session_hash: sessionHash } = row;
+      const sender = senders.get(id) ?? { id, typeId, sessionHash, links: [] };
+      senders.set(id, sender);
+      if (row.link_id === null) continue;
+      const { account_id: accountId, linked_at: linkedAtS, unlinked_at: unlinkedAtS } = row;
+      sender.links.push({ id: row.link_id, accountId, linkedAtS, unlinkedAtS, activity: new LinkActivity(row) });
+    }
+    return senders;
+  }
+
+  async #admit(upload: Upload, sender: Sender | undefined): Promise<Refused | undefined> {
+    if (sender?.sessionHash !== upload.claim.hash) return invalidSession("device");
+    const present = sender.links.at(-1);
+    if (present?.unlinkedAtS !== null) return deviceNotLinked();
+
+    let properties = this.#properties.get(sender.typeId);
+    if (!properties || unknownNames(upload, properties).length > 0) {
+      const rows = await propertiesOfType(this.#transaction, sender.typeId);
+      properties = new Map(rows.map((property) => [property.name, property]));
+      this.#properties.set(sender.typeId, properties);
+      const unknown = [...new Set(unknownNames(upload, properties))].slice(0, MAX_NAMES_IN_REFUSAL);
+      if (unknown.length > 0) return new Refused(400, `Invalid property name(s): {'${unknown.join("', '")}'}`);
+    }
+    this.#heartbeatId = properties.get(HEARTBEAT)?.id;
+
+    this.#touch(present).noteUpload(this.#nowS, upload.dropped);
+    const impossible = this.#sortMeasurements(upload, sender, properties);
+    const rows = impossible.map((row) => [...row, present.id, upload.uploadTimeS, this.#nowS]);
+    for (const statement of SET_ASIDE.over(rows))
+      present.activity.noteSetAside(await this.#transaction.run(...statement));
+    return undefined;
+  }
+
+  /** Queues what was measured in a home, and gives back what has an impossible time. */
+  #sortMeasurements(upload: Upload, sender: Sender, properties: Map<string, Property>): SqlValue[][] {
+    const impossible: SqlValue[][] = [];
+    for (const { property_name, measurements } of upload.series) {
+      const property_id = properties.get(property_name)?.id ?? 0;
+      for (const { timestamp: time, value } of measurements) {
+        if (time < EARLIEST_POSSIBLE_S || time > this.#nowS + MAX_AHEAD_S) {
+          impossible.push([sender.id, property_id, time, value]);
+          continue;
+        }
+        // Between two homes, or in an erased one, nobody has agreed to be measured.
+        const owner = ownerAt(sender.links, time);
+        if (!owner) continue;
+        this.#touch(owner);
+        this.#measurements.push({ device_id: sender.id, property_id, time, value, link_id: owner.id });
+      }
+    }
+    return impossible;
+  }
+
+  #touch({ id, activity }: Link): LinkActivity {
+    this.#touched.set(id, activity);
+    return activity;
+  }
+
+  async #insert(expectsDuplicates: boolean): Promise<MeasurementRow[]> {
+    const rows = this.#measurements.map((row) => [row.device_id, row.property_id, row.time, row.value, row.link_id]);
+    if (expectsDuplicates) {
+      const stored: MeasurementRow[] = [];
+      for (const statement of INSERT_RETURNING.over(rows)) {
+        stored.push(...(await this.#transaction.all<MeasurementRow>(...statement)));
+      }
+      return stored;
+    }
+    let inserted = 0;
+    for (const statement of INSERT.over(rows)) inserted += await this.#transaction.run(...statement);
+    if (inserted < rows.length) throw new HoldsDuplicates();
+    return this.#measurements;
+  }
+}
+
+function unknownNames({ series }: Upload, properties: Map<string, Property>): string[] {
+  return series.filter(({ property_name }) => !properties.has(property_name)).map(({ property_name }) => property_name);
+}

@@ -1,0 +1,90 @@
+import type { Database } from "../database/database.js";
+import { Refused } from "../refused.js";
+import {
+  type BatchOutcome,
+  HoldsDuplicates,
+  type MeasurementRow,
+  type PropertyCache,
+  type Upload,
+  UploadBatch,
+} from "./upload-batch.js";
+
+const MAX_BATCH_UPLOADS = 96;
+/** A batch ends with the upload that takes it past this, so that the event loop gets its turn. */
+const MAX_BATCH_VALUES = 5000;
+const MAX_WAITING_VALUES = 1_000_000;
+
+interface Waiting {
+  readonly upload: Upload;
+  readonly size: number;
+  resolve(size: number): void;
+  reject(error: unknown): void;
+}
+
+/** Group commit: the uploads that arrive while one batch goes to disk share the next flush. No timer is involved. */
+export class UploadQueue {
+  readonly #database: Database;
+  readonly #nowS: () => number;
+  readonly #onStored: (rows: MeasurementRow[]) => void;
+  readonly #properties: PropertyCache = new Map();
+  readonly #waiting: Waiting[] = [];
+  #waitingValues = 0;
+  #isWriting = false;
+
+  constructor(database: Database, nowS: () => number, onStored: (rows: MeasurementRow[]) => void) {
+    this.#database = database;
+    this.#nowS = nowS;
+    this.#onStored = onStored;
+  }
+
+  /** Resolves with the upload's number of values once all of it is on disk. */
+  store(upload: Upload): Promise<number> {
+    if (this.#waitingValues > MAX_WAITING_VALUES) throw new Refused(503, "The server is busy", { retryAfterS: 60 });
+    const size = upload.series.reduce((sum, { measurements }) => sum + measurements.length, 0);
+    this.#waitingValues += size;
+    if (!this.#isWriting) this.#writeSoon();
+    return new Promise((resolve, reject) => this.#waiting.push({ upload, size, resolve, reject }));
+  }
+
+  #writeSoon(): void {
+    this.#isWriting = true;
+    setImmediate(async () => {
+      await this.#write(this.#takeBatch());
+      this.#isWriting = false;
+      if (this.#waiting.length > 0) this.#writeSoon();
+    });
+  }
+
+  #takeBatch(): Waiting[] {
+    let count = 0;
+    let values = 0;
+    for (const { size } of this.#waiting) {
+      values += size;
+      if (++count === MAX_BATCH_UPLOADS || values >= MAX_BATCH_VALUES) break;
+    }
+    this.#waitingValues -= values;
+    return this.#waiting.splice(0, count);
+  }
+
+  async #write(batch: Waiting[]): Promise<void> {
+    const uploads = batch.map(({ upload }) => upload);
+    const attempt = (expectsDuplicates: boolean): Promise<BatchOutcome> =>
+      this.#database.transaction((transaction) =>
+        new UploadBatch(transaction, this.#properties, this.#nowS()).store(uploads, expectsDuplicates),
+      );
+    try {
+      const { refusals, stored } = await attempt(false).catch((error) => {
+        if (error instanceof HoldsDuplicates) return attempt(true);
+        throw error;
+      });
+      for (const { upload, size, resolve, reject } of batch) {
+        const refusal = refusals.get(upload);
+        if (refusal) reject(refusal);
+        else resolve(size);
+      }
+      this.#onStored(stored);
+    } catch (error) {
+      for (const { reject } of batch) reject(error);
+    }
+  }
+}
