@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { messageOf, TwomesError } from "../protocol/errors.js";
 import type { Identity } from "../protocol/identity.js";
@@ -21,6 +21,8 @@ export interface LabDevice extends Identity {
   readonly firmwareVersion?: string;
   /** The server that knows this token, if any does. */
   readonly registeredWith?: string;
+  /** The server that knows this board as it was before a change. Registering there replaces that. */
+  readonly outdatedOn?: string;
 }
 
 /** What the lab has given its boards: one file a device, readable by its owner only. See docs/formats.md. */
@@ -54,6 +56,11 @@ export class LabRecord {
     writePrivateFile(path, text);
   }
 
+  /** For a board that has been saved under another name. */
+  remove(name: string): void {
+    rmSync(join(this.folder, devicePath(name)), { force: true });
+  }
+
   /** Makes the folders for a file in the lab folder, and gives its whole path. */
   preparePath(relativePath: string): string {
     const path = join(this.folder, relativePath);
@@ -64,11 +71,11 @@ export class LabRecord {
   }
 }
 
-export function nameTakenError(holder: LabDevice, mac: string): TwomesError {
+function nameTakenError(holder: LabDevice, mac: string): TwomesError {
   return new TwomesError(
     "name-taken",
     `The name ${holder.name} belongs to the board with MAC ${holder.mac}, and this board has MAC ${mac}. ` +
-      "Give this one another with --name.",
+      "Give this one another name with --name, and with --new-identity if it has one already.",
   );
 }
 

@@ -3,8 +3,11 @@ import { type AppDescriptor, encodeAppImage } from "./app-image.js";
 
 // A virtual board runs device/core from the computer, so its flash needs only an image that passes the boot checks.
 
-/** What a virtual board prints after every reset, in the midst of the ROM's own text. */
-export const VIRTUAL_BOARD_BANNER = "twomes virtual board";
+/** How a virtual board announces itself: "twomesvb" at the start of eFuse block 3, which a factory leaves zero. */
+export const VIRTUAL_BOARD_MARK: ReadonlyMap<number, number> = new Map([
+  [0x3ff5a078, 0x6d6f7774],
+  [0x3ff5a07c, 0x62767365],
+]);
 
 /** The mark by which `flash` keeps a stand-in from a real chip, whatever folder it comes from. */
 export const STAND_IN_PROJECT = "twomes-stand-in";

@@ -1,0 +1,56 @@
+import { endOf, isBlank, SECTOR_BYTES } from "../../../protocol/flash/binary.js";
+import { decodeNvsContents } from "../../../protocol/flash/nvs-contents.js";
+import { type NvsEntry, spellNvsValue } from "../../../protocol/flash/nvs-entry.js";
+import { findPartitionTable, nvsPartition } from "../../../protocol/flash/partition-table.js";
+import { type Output, UsageError } from "../../cli/command.js";
+import type { LinkFlags } from "../command-options.js";
+import { FlashError } from "../flash-error.js";
+import { readUserFile } from "../user-file.js";
+
+export async function runNvsRead(flags: LinkFlags & { port?: string }, output: Output, file?: string): Promise<void> {
+  if (file !== undefined && flags.port !== undefined) throw new UsageError("Give a file or --port, not both.");
+  const found = file === undefined ? await entriesOnBoard(flags, output) : entriesInFile(file);
+  const entries = found.map(({ namespace, key, type, bytes }) => ({
+    namespace,
+    key,
+    type,
+    value: spellNvsValue({ type, bytes }),
+  }));
+  output.result({ entries });
+  if (output.isJson) return;
+
+  const rows = entries.map(({ namespace, key, type, value }) => [namespace, key, type, String(value)].map(printable));
+  for (const row of [["NAMESPACE", "KEY", "TYPE", "VALUE"], ...rows]) {
+    output.say(row.map((cell, column) => cell.padEnd([17, 17, 8][column] ?? 0)).join(""));
+  }
+}
+
+/** What a board holds must not be able to steer the terminal. */
+function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
+}
+
+/** Takes an NVS image, or a copy of a whole flash chip. */
+function entriesInFile(path: string): readonly NvsEntry[] {
+  const bytes = readUserFile(path);
+  const table = findPartitionTable(bytes);
+  const nvs = table && nvsPartition(table);
+  const image = nvs ? bytes.subarray(nvs.offset, endOf(nvs)) : bytes;
+  const { pages, entries } = decodeNvsContents(image);
+  const refuse = (problem: string): never => {
+    const cure = "Give a whole NVS partition or a whole flash chip, as raw bytes.";
+    throw new FlashError("bad-file", `${path} is no NVS image: ${problem}. ${cure}`);
+  };
+  if (nvs && image.length < nvs.size) refuse("it ends before its NVS partition does");
+  if (!image.length || image.length % SECTOR_BYTES)
+    refuse(`${image.length} bytes are not whole pages of ${SECTOR_BYTES}`);
+  if (!pages.length && !isBlank(image)) refuse("no page in it is valid");
+  return entries;
+}
+
+async function entriesOnBoard(flags: LinkFlags & { port?: string }, output: Output): Promise<readonly NvsEntry[]> {
+  if (flags.port === undefined) throw new UsageError("Give an NVS image file, or a board with --port.");
+  output.note(`Reading the board on ${flags.port}`);
+  const { readBoardNvs } = await import("../read-board.js");
+  return readBoardNvs(flags.port, flags);
+}

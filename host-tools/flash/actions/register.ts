@@ -1,0 +1,53 @@
+import { ApiError } from "../../../client/api/api-error.js";
+import { messageOf } from "../../../protocol/errors.js";
+import { type Output, UsageError } from "../../cli/command.js";
+import { type LabDevice, LabRecord } from "../../lab-record.js";
+import { adminClientFor } from "../../server/admin.js";
+import { FlashError } from "../flash-error.js";
+import { registerDevice } from "../register.js";
+
+export interface RegisterFlags {
+  api?: string;
+  lab: string;
+  replace?: boolean;
+}
+
+export async function runRegister(flags: RegisterFlags, output: Output, ...names: string[]): Promise<void> {
+  if (flags.replace && !names.length) throw new UsageError("Name the devices that --replace may replace.");
+  const admin = adminClientFor(flags);
+  const lab = new LabRecord(flags.lab);
+  const devices = names.length ? names.map((name) => findDevice(lab, name)) : allDevices(lab);
+  const due = names.length ? devices : devices.filter(({ registeredWith }) => registeredWith !== admin.url);
+  if (!due.length) output.say(`Every device in ${lab.folder} is registered with ${admin.url}.`);
+
+  const outcomes: { name: string; registered: boolean; error?: string }[] = [];
+  for (const device of due) {
+    const { name } = device;
+    try {
+      if (!device.flashedAt) throw new FlashError("not-verified", `Flashing ${name} did not finish. Flash it again.`);
+      await registerDevice(device, lab, admin, flags);
+      output.say(`Registered ${name}`);
+      outcomes.push({ name, registered: true });
+    } catch (error) {
+      const cause = error instanceof FlashError ? error.cause : undefined;
+      // The next device would fare no better.
+      if (cause instanceof ApiError && (cause.isTemporary || cause.code === "unauthorized")) throw cause;
+      output.note(`error: ${messageOf(error)}`);
+      outcomes.push({ name, registered: false, error: messageOf(error) });
+      process.exitCode = 1;
+    }
+  }
+  output.result(outcomes);
+}
+
+function findDevice(lab: LabRecord, name: string): LabDevice {
+  const device = lab.find(name);
+  if (device) return device;
+  throw new FlashError("bad-identity", `${lab.folder} has no device named ${name}. Check the name and --lab.`);
+}
+
+function allDevices(lab: LabRecord): LabDevice[] {
+  const devices = lab.list();
+  if (devices.length) return devices;
+  throw new FlashError("bad-identity", `${lab.folder} has no devices. Name the lab's folder with --lab.`);
+}

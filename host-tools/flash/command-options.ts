@@ -1,0 +1,123 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { normalizeTypedToken } from "../../protocol/activation-token.js";
+import { DEVICE_NAME_PATTERN } from "../../protocol/api/v1.js";
+import { DEFAULT_DEVICE_TYPE, type Transport } from "../../protocol/identity.js";
+import { apiOption, wholeNumber } from "../cli/command.js";
+import { labOption } from "./lab-option.js";
+
+export interface LinkFlags {
+  baud?: number;
+  connectAttempts?: number;
+}
+
+/** What `flash` and `nvs write` share. */
+export interface WriteFlags extends LinkFlags {
+  port?: string[];
+  all?: boolean;
+  watch?: boolean;
+  lab: string;
+  api?: string;
+  deviceApi?: string;
+  register: boolean;
+  replace?: boolean;
+  name?: string;
+  token?: string;
+  type?: string;
+  transport?: Transport;
+  security?: "0" | "1" | "2";
+  newIdentity?: boolean;
+  sticker?: "current" | "2021";
+  rootCert?: string;
+  ntpHost?: string;
+  buttonPin?: number;
+  ledPin?: number;
+  bootTimeout?: number;
+}
+
+const PORT_HELP = "a serial port or rfc2217://host:port (default: the one attached board)";
+
+/** The GPIOs that an ESP32 has, less those of the console (1 and 3) and the flash chip (6 to 11). */
+const OUTPUT_PINS = [0, 2, 4, 5, 12, 13, 14, 15, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33];
+const INPUT_PINS = [...OUTPUT_PINS, 34, 35, 36, 37, 38, 39];
+
+function pinAmong(pins: number[]): (text: string) => number {
+  return (text) => {
+    const pin = pins.find((candidate) => String(candidate) === text.replace(/^(gp)?io/i, ""));
+    if (pin === undefined) throw new InvalidArgumentError(`Give one of the GPIO numbers ${pins.join(", ")}.`);
+    return pin;
+  };
+}
+
+function matching(pattern: RegExp, advice: string, tidy = (text: string) => text): (text: string) => string {
+  return (text) => {
+    const value = tidy(text.trim());
+    if (!pattern.test(value)) throw new InvalidArgumentError(advice);
+    return value;
+  };
+}
+
+const deviceName = matching(DEVICE_NAME_PATTERN, "A name is TWOMES- and six hex digits.", (text) => text.toUpperCase());
+const deviceType = matching(/^\P{C}{1,100}$/u, "Give the name of a device type.");
+const hostName = matching(/^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?$/i, "Give a host name or IPv4 address, with no port.");
+// What a resident types is tidied, so a token that tidying changes could never be typed.
+const token = matching(
+  /^(\d{1,7}|[!-~]{8,200})$/,
+  "A token is 8 to 200 ASCII characters without spaces, or the digits of a 2021 sticker.",
+  normalizeTypedToken,
+);
+
+export function addLinkOptions(command: Command): Command {
+  return command
+    .option("--baud <rate>", "the speed to try first (default: 921600)", wholeNumber(115_200, 4_000_000))
+    .option(
+      "--connect-attempts <n>",
+      "how often to reset a board that does not answer (default: 4)",
+      wholeNumber(1, 1000),
+    );
+}
+
+export function replaceOption(): Option {
+  return new Option("--replace", "replace the server's device of the same name, which must be this same board");
+}
+
+export function addWriteOptions(command: Command): Command {
+  const severalBoards = (flags: string, help: string): Option =>
+    new Option(flags, help).conflicts(["port", "name", "token"]);
+  command
+    .optionsGroup("Boards:")
+    .option("--port <port>", `${PORT_HELP}; repeat it for several`, (port, ports: string[] = []) => [...ports, port])
+    .addOption(severalBoards("--all", "do every attached board at once"))
+    .addOption(severalBoards("--watch", "do each board as it is plugged in, until Ctrl-C"))
+    .option(
+      "--boot-timeout <s>",
+      "how long to wait for the boot line; 0 does not wait (default: 20)",
+      wholeNumber(0, 3600),
+    );
+  return addLinkOptions(command)
+    .optionsGroup("Identity (a board keeps what you leave out):")
+    .option("--name <name>", "the device's name (default: from its MAC)", deviceName)
+    .option("--token <token>", "its activation token (default: a random one)", token)
+    .option("--type <type>", `its device type (default: ${DEFAULT_DEVICE_TYPE})`, deviceType)
+    .addOption(new Option("--transport <kind>", "how a phone reaches it (default: ble)").choices(["ble", "softap"]))
+    .addOption(
+      new Option("--security <scheme>", "the provisioning scheme; 0 encrypts nothing (default: 1)").choices([
+        "0",
+        "1",
+        "2",
+      ]),
+    )
+    .addOption(new Option("--sticker <spelling>", "how the sticker's text is spelled").choices(["current", "2021"]))
+    .option("--new-identity", "give up the board's token, sticker, session, Wi-Fi and journal")
+    .optionsGroup("Settings (a board keeps what you leave out):")
+    .option("--device-api <url>", "the server's address as the device reaches it (default: --api)")
+    .option("--root-cert <file>", "one more root certificate to trust, as PEM or DER")
+    .option("--ntp-host <host>", "the time server", hostName)
+    .option("--button-pin <gpio>", "the GPIO of the button", pinAmong(INPUT_PINS))
+    .option("--led-pin <gpio>", "the GPIO of the LED", pinAmong(OUTPUT_PINS))
+    .optionsGroup("Record and server:")
+    .addOption(apiOption())
+    .option("--no-register", "leave registering to `twomes device register`")
+    .addOption(replaceOption())
+    .addOption(labOption())
+    .optionsGroup("Options:");
+}

@@ -1,0 +1,59 @@
+import { createHash } from "node:crypto";
+import { existsSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { z } from "zod";
+import { IMAGE_MAGIC } from "../../../protocol/flash/app-image.js";
+import {
+  DEFAULT_FIRMWARE_FOLDER,
+  FIRMWARE_FOLDER_FORMAT,
+  FIRMWARE_INDEX_FILE,
+} from "../../../protocol/flash/firmware-folder.js";
+import { FlashError } from "../flash-error.js";
+import { readUserFile, textIn } from "../user-file.js";
+import { assembleFirmware, badFirmware, type Firmware, type PlacedImage } from "./firmware.js";
+
+const INDEX = z.object({
+  format: z.literal(FIRMWARE_FOLDER_FORMAT, "this release reads only format 1"),
+  version: z.string(),
+  chip: z.literal("esp32", "the board must be an esp32"),
+  images: z.array(z.object({ file: z.string(), offset: z.int().nonnegative(), sha256: z.string() })),
+});
+
+/** Takes a firmware folder, or one merged image. Without a path, it is where `twomes build` puts it. */
+export function loadFirmware(path = DEFAULT_FIRMWARE_FOLDER): Firmware {
+  const isFile = statSync(path, { throwIfNoEntry: false })?.isFile();
+  if (isFile && !path.endsWith(".json")) return loadMergedImage(path);
+  const indexPath = isFile ? path : join(path, FIRMWARE_INDEX_FILE);
+  if (!existsSync(indexPath)) {
+    const cure = "Make it with `twomes build`, or name its folder with --firmware.";
+    throw new FlashError("no-firmware", `There is no firmware for this board: ${indexPath} does not exist. ${cure}`);
+  }
+  const { images, version } = readIndex(indexPath);
+  const placed = images.map(({ file, offset, sha256 }): PlacedImage => {
+    const bytes = readUserFile(join(dirname(indexPath), file));
+    if (createHash("sha256").update(bytes).digest("hex") !== sha256.toLowerCase()) {
+      throw badFirmware(path, `${file} does not have the SHA-256 that ${FIRMWARE_INDEX_FILE} gives`);
+    }
+    return { name: file, offset, bytes };
+  });
+  return assembleFirmware(path, placed, version);
+}
+
+/** It starts at 0 with blank bytes, or at the bootloader. */
+function loadMergedImage(path: string): Firmware {
+  const bytes = readUserFile(path);
+  return assembleFirmware(path, [{ name: "the image", offset: bytes[0] === IMAGE_MAGIC ? 0x1000 : 0, bytes }]);
+}
+
+function readIndex(path: string): z.infer<typeof INDEX> {
+  const text = textIn(readUserFile(path));
+  try {
+    return INDEX.parse(JSON.parse(text));
+  } catch (error) {
+    const issue = error instanceof z.ZodError ? error.issues[0] : undefined;
+    throw badFirmware(
+      path,
+      issue ? `${issue.path.join(".") || "its content"} is wrong (${issue.message})` : "it is not JSON",
+    );
+  }
+}

@@ -1,0 +1,30 @@
+import { TwomesError } from "../../protocol/errors.js";
+
+export type FlashErrorCode =
+  | "no-port"
+  | "no-permission"
+  | "port-busy"
+  | "unplugged"
+  | "wrong-boot-mode"
+  | "silent-chip"
+  /** The chip answered at first, then wrongly or no more. A lower speed may help. */
+  | "bad-link"
+  | "wrong-chip"
+  | "locked-chip"
+  | "no-flash"
+  | "no-firmware"
+  | "bad-firmware"
+  | "bad-file"
+  | "has-identity"
+  | "bad-identity"
+  | "no-nvs"
+  | "journal-moves"
+  | "not-verified"
+  | "no-boot"
+  | "not-registered";
+
+export class FlashError extends TwomesError<FlashErrorCode> {}
+
+export function isFlashError(error: unknown, code: FlashErrorCode): error is FlashError {
+  return error instanceof FlashError && error.code === code;
+}

@@ -1,0 +1,58 @@
+import { promisify } from "node:util";
+import { SerialPort } from "serialport";
+import { messageOf } from "../../../protocol/errors.js";
+import { ROM_BAUD } from "../../../protocol/flash/serial-loader.js";
+import { FlashError } from "../flash-error.js";
+import { type Port, type PortListener, unpluggedError } from "./port.js";
+
+export async function openLocalPort(path: string): Promise<Port> {
+  const serial = new SerialPort({ path, baudRate: ROM_BAUD, autoOpen: false });
+  await promisify<void>((done) => serial.open(done))().catch((error) => {
+    throw explainOpenFailure(path, error);
+  });
+
+  let listener: PortListener | undefined;
+  const close = (): Promise<void> => new Promise((resolve) => serial.close(() => resolve()));
+  const lose = (cause: unknown): void => listener?.onLost(unpluggedError(path, cause));
+  serial.on("data", (bytes) => listener?.onData(bytes));
+  serial.on("error", lose).on("close", lose);
+
+  return {
+    name: path,
+    listen: (newListener) => {
+      listener = newListener;
+    },
+    // A closed port would keep the bytes until it opens again.
+    write: (bytes) => (serial.isOpen ? serial.write(bytes) : lose(undefined)),
+    setBaud: (baudRate) =>
+      promisify<void>((done) => serial.update({ baudRate }, done))().catch((cause) => {
+        if (!serial.isOpen) throw unpluggedError(path, cause);
+        throw new FlashError("bad-link", `${path} cannot work at ${baudRate} baud. Give a lower --baud.`, { cause });
+      }),
+    // Both lines are always given: serialport turns an omitted one on.
+    setLines: ({ dtr, rts }) => new Promise((resolve) => serial.set({ dtr, rts }, (error) => resolve(!error))),
+    close,
+  };
+}
+
+/** The library gives the system's words, and no code. */
+export function explainOpenFailure(path: string, cause: unknown): FlashError {
+  const words = messageOf(cause);
+  if (/permission denied|not permitted/i.test(words)) {
+    const cure = "Join the dialout group (sudo usermod -aG dialout $USER; uucp on Arch), then log in again.";
+    return new FlashError("no-permission", `You may not open ${path}. ${cure}`, { cause });
+  }
+  // "Access denied" is how Windows says busy.
+  if (/cannot lock|busy|access denied/i.test(words)) {
+    const cure = "Close the serial monitor, debugger or other flash that has it open.";
+    return new FlashError("port-busy", `${path} is busy. ${cure}`, { cause });
+  }
+  const problem = /no such file|not found/i.test(words) ? "there is no such port" : words;
+  return new FlashError(
+    "no-port",
+    `Cannot open ${path}: ${problem}. Check its name, and that the board is plugged in.`,
+    {
+      cause,
+    },
+  );
+}

@@ -1,0 +1,142 @@
+import { endOf, isBlank, type Region } from "../../protocol/flash/binary.js";
+import { type DeviceSettings, identityEntries } from "../../protocol/flash/identity-entries.js";
+import type { NvsEntry } from "../../protocol/flash/nvs-entry.js";
+import { encodeNvsImage, hasFreeNvsPage } from "../../protocol/flash/nvs-image.js";
+import { journalPartition, nvsPartition, type PartitionTable } from "../../protocol/flash/partition-table.js";
+import type { LabDevice, LabRecord } from "../lab-record.js";
+import { blankSegment, type FlashSegment } from "./chip/chip-flash.js";
+import type { Chip } from "./chip/with-chip.js";
+import type { Firmware } from "./firmware/firmware.js";
+import { FlashError } from "./flash-error.js";
+import type { FlashListener } from "./flash-events.js";
+import { type BoardState, readBoardState } from "./identity/board-state.js";
+import {
+  areSameEntries,
+  identityIn,
+  overlay,
+  settingsAmong,
+  withOriginalTranslated,
+  withRescued,
+} from "./identity/carried-entries.js";
+import {
+  type ChosenIdentity,
+  chooseIdentity,
+  type IdentityOrigin,
+  type IdentityWishes,
+} from "./identity/choose-identity.js";
+import { NvsRescue } from "./identity/nvs-rescue.js";
+
+export interface WriteOptions extends IdentityWishes {
+  readonly lab: LabRecord;
+  readonly settings?: DeviceSettings;
+  /** Lets firmware with another journal partition replace a journal that is in use. */
+  readonly discardJournal?: boolean;
+}
+
+/**
+ * Brings a board in its loader to the wanted state, from any state in which an earlier run left it.
+ * Without firmware, only the identity is written.
+ */
+export async function writeBoard(
+  chip: Chip,
+  firmware: Firmware | undefined,
+  options: WriteOptions,
+  tell: FlashListener,
+): Promise<ChosenIdentity> {
+  const { lab } = options;
+  const board = await readBoardState(chip.flash);
+  const table = firmware?.table ?? board.table;
+  const nvs = table && nvsPartition(table);
+  if (!nvs) throw new FlashError("no-nvs", "This board has no NVS partition yet. Run `twomes flash` first.");
+  const rescue = new NvsRescue(lab, chip.mac);
+  const found = withOriginalTranslated(withRescued(board.entries, rescue.read(), chip.mac));
+  const onChip = identityIn(found, chip.mac);
+  const known = lab.list();
+  const { device, origin } = chooseIdentity(chip.mac, onChip, known, options);
+  const entries = overlay(
+    onChip && origin !== "new" ? found : settingsAmong(found),
+    identityEntries(device, options.settings),
+  );
+  // The journal is cleared first: samples of a former identity must never lie beside the new one.
+  const segments = [
+    ...(await journalSegments(chip, board, table, origin, options)),
+    ...nvsSegments(board, nvs, entries),
+    ...(firmware?.segments ?? []),
+  ];
+
+  // No token reaches the chip before it is on disk, and nothing is erased before there is a copy.
+  lab.save(device);
+  for (const { name, mac } of known) if (mac === device.mac && name !== device.name) lab.remove(name);
+  if (onChip) rescue.save(found, Math.max(board.nvs.size, nvs.size));
+  tell({ kind: "identity", name: device.name, origin });
+  if (onChip?.apiUrl && onChip.apiUrl !== device.apiUrl) {
+    tell({ kind: "warning", message: `Its server changes from ${onChip.apiUrl} to ${device.apiUrl}.` });
+  }
+  const counts = await writeDifferences(chip, segments, tell);
+
+  if (!areSameEntries((await readBoardState(chip.flash)).entries, entries)) {
+    throw new FlashError("not-verified", "The identity read back is not the one written. Run the same command again.");
+  }
+  const firmwareVersion = firmware?.version ?? device.firmwareVersion;
+  const flashed: LabDevice = { ...device, flashedAt: new Date().toISOString(), firmwareVersion };
+  lab.save(flashed);
+  rescue.discard();
+  tell({ kind: "verified", ...counts });
+  return { device: flashed, origin };
+}
+
+function isSameRegion(left: Region, right: Region | undefined): boolean {
+  return left.offset === right?.offset && endOf(left) === endOf(right);
+}
+
+function nvsSegments(board: BoardState, nvs: Region, entries: readonly NvsEntry[]): FlashSegment[] {
+  const isRight =
+    isSameRegion(nvs, board.nvs) && areSameEntries(board.entries, entries) && hasFreeNvsPage(board.nvsImage);
+  return [{ offset: nvs.offset, bytes: isRight ? board.nvsImage : encodeNvsImage(entries, nvs.size) }];
+}
+
+/** The journal stays if it is this identity's own. Otherwise it is cleared of whatever lay there. */
+async function journalSegments(
+  chip: Chip,
+  board: BoardState,
+  table: PartitionTable,
+  origin: IdentityOrigin,
+  options: WriteOptions,
+): Promise<FlashSegment[]> {
+  const journal = journalPartition(table);
+  const present = board.table && journalPartition(board.table);
+  if (!journal) return [];
+  if (origin === "new") return [blankSegment(journal)];
+  if (board.table ? isSameRegion(journal, present) : origin === "kept") return [];
+  if (present && !options.discardJournal && !(await chip.flash.holds(blankSegment(present)))) {
+    throw new FlashError(
+      "journal-moves",
+      "This firmware keeps its journal elsewhere, and the board's journal may hold samples that are not uploaded. " +
+        "Let the board upload them, then add --discard-journal. Nothing was written.",
+    );
+  }
+  return [blankSegment(journal)];
+}
+
+async function writeDifferences(
+  { flash }: Chip,
+  segments: readonly FlashSegment[],
+  tell: FlashListener,
+): Promise<{ writtenBytes: number; skippedBytes: number }> {
+  const differences: FlashSegment[] = [];
+  for (const segment of segments) differences.push(...(await flash.differences(segment)));
+  const totalBytes = byteCount(differences);
+  let writtenBytes = 0;
+  for (const difference of differences) {
+    await flash.write(difference, (bytes) => {
+      writtenBytes += bytes;
+      tell({ kind: "writing", writtenBytes, totalBytes });
+    });
+  }
+  const filled = segments.filter(({ bytes }) => !isBlank(bytes));
+  return { writtenBytes, skippedBytes: Math.max(0, byteCount(filled) - writtenBytes) };
+}
+
+function byteCount(segments: readonly FlashSegment[]): number {
+  return segments.reduce((count, { bytes }) => count + bytes.length, 0);
+}
