@@ -13,7 +13,10 @@ const LOAD_DEADLINE_MS = 10_000;
 function loadSensors(specifier: string): Promise<readonly Sensor[]> {
   return new Promise((resolve, reject) => {
     setTimer(LOAD_DEADLINE_MS, () => reject(new Error("it took too long")));
-    import(specifier).then((module) => resolve(module.default), reject);
+    import(specifier).then(({ default: sensors }) => {
+      if (Array.isArray(sensors)) resolve(sensors);
+      else reject(new Error("its default export is not an array"));
+    }, reject);
   });
 }
 

@@ -1,0 +1,263 @@
+import { once } from "node:events";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { describe, expect, it } from "vitest";
+import type { Closeable, Socket } from "../../device/core/board.js";
+import { toUtf8 } from "../../protocol/bytes.js";
+import { FakeChip } from "./support/fake-chip.js";
+import { packNetwork } from "./support/fake-radio.js";
+
+function setUp() {
+  const chip = new FakeChip();
+  const heard: unknown[] = [];
+  const hear = (what: unknown) => void heard.push(what);
+  return { ...chip, board: chip.createBoard(), heard, hear, settle: () => chip.clock.advance(1) };
+}
+
+describe("the Wi-Fi station", () => {
+  const HOME = { ssid: new Uint8Array(32).fill(0xff), passphrase: toUtf8("ab".repeat(32)) };
+
+  it("joins with the exact bytes, and tells of the link once", async () => {
+    const { board, radio, heard, hear, settle } = setUp();
+    board.wifi.join(HOME, { onJoined: hear, onEnded: hear });
+    expect(radio.asked).toEqual(HOME);
+    radio.associate();
+    radio.giveAddress(192, 168, 1, 200);
+    radio.giveAddress(192, 168, 1, 201);
+    await settle();
+    radio.disconnect(15);
+    radio.disconnect(201);
+    await settle();
+    const bssid = Uint8Array.of(2, 0, 0, 0, 0, 1);
+    expect(heard).toEqual([
+      { ssid: HOME.ssid, bssid, channel: 11, rssiDbm: -50, authMode: 3, address: "192.168.1.200" },
+      "other",
+    ]);
+  });
+
+  it.each([
+    [15, "auth"],
+    [202, "auth"],
+    [204, "auth"],
+    [210, "auth"],
+    [201, "not-found"],
+    [203, "other"],
+  ])("calls reason %i %s, and does not try again", async (reason, failure) => {
+    const { board, radio, heard, hear, settle } = setUp();
+    board.wifi.join(HOME, { onJoined: hear, onEnded: hear });
+    radio.disconnect(reason);
+    await settle();
+    expect([heard, radio.asked]).toEqual([[failure], undefined]);
+  });
+
+  it("does not take the events of the network it has left for those of the next", async () => {
+    const { board, radio, heard, hear, settle } = setUp();
+    const first = board.wifi.join(HOME, { onJoined: hear, onEnded: hear });
+    radio.giveAddress(10, 0, 0, 1);
+    first.close();
+    board.wifi.join(HOME, { onJoined: (link) => hear(link.address), onEnded: hear });
+    first.close();
+    radio.associate();
+    radio.giveAddress(10, 0, 0, 2);
+    await settle();
+    // A router that restarts gives the same reason as our own leaving.
+    radio.disconnect(8);
+    await settle();
+    expect(heard).toEqual(["10.0.0.2", "other"]);
+  });
+
+  it("scans up to a limit, keeps WPA3 apart, and frees the rest", async () => {
+    const { board, radio, heard, hear, settle } = setUp();
+    board.wifi.scan(2, hear);
+    radio.finishScan([packNetwork(HOME.ssid, -40, 6), packNetwork(toUtf8("Café"), -90, 0), packNetwork(HOME.ssid)]);
+    await settle();
+    expect(heard).toMatchObject([
+      [
+        { ssid: HOME.ssid, rssiDbm: -40, authMode: 6 },
+        { ssid: toUtf8("Café"), authMode: 0 },
+      ],
+    ]);
+    expect(radio.scanned).toEqual([]);
+  });
+
+  it("tells a failed scan from an empty one, and says nothing of a closed one", async () => {
+    const { board, radio, heard, hear, settle } = setUp();
+    for (const end of [
+      () => radio.finishScan(undefined),
+      () => radio.finishScan([]),
+      (scan: Closeable) => scan.close(),
+    ]) {
+      end(board.wifi.scan(5, hear));
+      await settle();
+    }
+    expect(heard).toEqual([undefined, []]);
+  });
+
+  it("reports a busy driver later, not from inside the call", async () => {
+    const { board, radio, heard, hear, settle } = setUp();
+    radio.isBusy = true;
+    board.wifi.scan(5, hear);
+    board.wifi.join(HOME, { onJoined: hear, onEnded: hear });
+    expect(heard).toEqual([]);
+    await settle();
+    expect(heard).toEqual([undefined, "other"]);
+  });
+});
+
+describe("the access point", () => {
+  function opened(password = "516319575") {
+    const rig = setUp();
+    const accepted: Socket[] = [];
+    const open = () =>
+      rig.board.accessPoint.open("TWOMES-8E23A6", password, (socket) => {
+        accepted.push(socket);
+        return { onData: (bytes) => rig.hear(bytes.length), onClose: () => rig.hear("gone") };
+      });
+    rig.radio.leases.add("192.168.4.2");
+    return { ...rig, accepted, open, network: open() };
+  }
+
+  it("keeps the station going, may be open, and can be opened again", () => {
+    const { radio, sockets, network, open } = opened("");
+    expect([radio.mode, sockets.listener?.port]).toEqual([3, 80]);
+    const phone = sockets.connectFrom("192.168.4.2");
+    network.close();
+    expect([radio.mode, sockets.listener, phone.isClosed]).toEqual([1, undefined, true]);
+    open();
+    network.close();
+    expect(radio.mode).toBe(3);
+  });
+
+  it("serves only its own clients, even if the home has the same subnet", () => {
+    const { sockets, accepted } = opened();
+    expect(["192.168.1.7", "192.168.4.9", "192.168.4.2"].map((from) => sockets.connectFrom(from).isClosed)).toEqual([
+      true,
+      true,
+      false,
+    ]);
+    expect(accepted).toHaveLength(1);
+  });
+
+  it("delivers all that was written before a close", async () => {
+    const { sockets, accepted, heard } = opened();
+    const { peer } = sockets.connectFrom("192.168.4.2");
+    const answer = Uint8Array.from({ length: 5000 }, (_, index) => index % 251);
+    accepted[0]?.write(answer.subarray(0, 100));
+    accepted[0]?.write(answer.subarray(100));
+    accepted[0]?.close();
+    expect(new Uint8Array(Buffer.concat(await peer.toArray()))).toEqual(answer);
+    expect(heard).toEqual([]);
+  });
+
+  it("hands over a flood in small pieces, and tells when the phone has gone", async () => {
+    const { sockets, heard } = opened();
+    sockets.pieceBytes = 8192;
+    const { peer } = sockets.connectFrom("192.168.4.2");
+    await once(peer.resume().end(Buffer.alloc(2500)), "end");
+    expect(heard).toEqual([1024, 1024, 452, "gone"]);
+  });
+
+  it("lets go of a phone that does not read", async () => {
+    const { sockets, accepted, heard, clock } = opened();
+    const phones = [0, 1].map(() => Object.assign(sockets.connectFrom("192.168.4.2"), { isStalled: true }));
+    await nextTurn();
+    for (let count = 0; count < 20; count++) accepted[0]?.write(new Uint8Array(1000));
+    accepted[1]?.write(new Uint8Array(10));
+    accepted[1]?.close();
+    expect(heard).toEqual([]);
+    await clock.advance(10_000);
+    expect([heard, phones.map((phone) => phone.isClosed)]).toEqual([["gone"], [true, true]]);
+  });
+});
+
+describe("the BLE peripheral", () => {
+  const UUID = "021a9004-0382-4aea-bff4-6b3f1c5adfb4";
+  const characteristics = ["prov-session", "prov-config"].map((description, index) => ({
+    uuid: `ff5${index}`,
+    description,
+  }));
+
+  async function opened(deviceName = "TWOMES-0D45DF") {
+    const rig = setUp();
+    const connections: Closeable[] = [];
+    const open = () =>
+      rig.board.ble.open({ uuid: UUID, characteristics, deviceName }, (connection) => {
+        const phone = connections.push(connection);
+        return {
+          onWrite(index, value) {
+            if (!value.length) throw new Error("refused");
+            rig.hear([phone, index, ...value]);
+          },
+          onRead: (index) => Uint8Array.of(phone, index),
+          onDisconnect: () => rig.hear(`${phone} left`),
+        };
+      });
+    const peripheral = open();
+    await rig.settle();
+    return { ...rig, connections, open, peripheral };
+  }
+
+  it("advertises its service, names its characteristics, and cuts a long name to fit", async () => {
+    const { nimble } = await opened("N".repeat(32));
+    expect(nimble.advertised).toEqual({ flags: 6, services: [UUID], name: "N".repeat(29) });
+    expect(
+      nimble.characteristics.map(({ properties, descriptors: [first] }) => [
+        properties,
+        first?.uuid,
+        `${Buffer.from(first?.value ?? [])}`,
+      ]),
+    ).toEqual([
+      [10, "2901", "prov-session"],
+      [10, "2901", "prov-config"],
+    ]);
+  });
+
+  it("answers each phone at once", async () => {
+    const { nimble, heard, settle } = await opened();
+    const [first, second] = [nimble.connect(), nimble.connect()];
+    second.write(1, Uint8Array.of(7));
+    expect([first.read(0), second.read(1)]).toEqual([Uint8Array.of(1, 0), Uint8Array.of(2, 1)]);
+    first.leave();
+    await settle();
+    expect(heard).toEqual([[2, 1, 7], "1 left"]);
+  });
+
+  it("turns a handler's exception into an ATT error, not a restart", async () => {
+    const { nimble, engine } = await opened();
+    expect(nimble.connect().write(0, new Uint8Array(0))).toBeUndefined();
+    expect(engine.crashes).toEqual([]);
+  });
+
+  it("drops the older phone alone, and refuses what it still sends", async () => {
+    const { nimble, connections, heard, settle } = await opened();
+    const [older, newer] = [nimble.connect(), nimble.connect()];
+    connections[0]?.close();
+    expect([older.write(0, Uint8Array.of(1)), older.read(0)]).toEqual([undefined, undefined]);
+    await settle();
+    expect([older.isConnected(), newer.isConnected(), heard]).toEqual([false, true, []]);
+  });
+
+  it("goes quiet when closed, without a restart, and opens again on the same server", async () => {
+    const { nimble, peripheral, open, heard, clock, restarts } = await opened();
+    const phone = nimble.connect();
+    peripheral.close();
+    await clock.advance(60_000);
+    expect([nimble.isAdvertising, phone.isConnected(), heard, restarts]).toEqual([false, false, [], []]);
+    open();
+    peripheral.close();
+    expect(nimble.connect().read(0)).toEqual(Uint8Array.of(2, 0));
+  });
+
+  it("does not advertise if it was closed before the stack was ready", async () => {
+    const { board, nimble, clock } = setUp();
+    board.ble.open({ uuid: UUID, characteristics, deviceName: "A" }, () => expect.unreachable()).close();
+    await clock.advance(60_000);
+    expect(nimble.isAdvertising).toBe(false);
+  });
+
+  it("advertises again after a connection that failed", async () => {
+    const { nimble, clock } = await opened();
+    nimble.failConnection();
+    await clock.advance(3000);
+    expect(nimble.isAdvertising).toBe(true);
+  });
+});

@@ -1,0 +1,67 @@
+import { authority, DAY_MS, type Issued, type KeyKind, leaf } from "./certificates.js";
+
+export interface Served {
+  chain: Issued[];
+  root: Issued;
+}
+
+/** As Let's Encrypt's RSA chain. The root's key is a parameter because 4096 bits take seconds to make. */
+export function rsaChain(rootKey: KeyKind): Served {
+  const root = authority("RSA root", { key: rootKey });
+  const middle = authority("RSA middle", { key: "rsa2048", issuer: root, pathLength: 0 });
+  return { root, chain: [leaf(middle, { key: "rsa2048" }), middle] };
+}
+
+/** As Let's Encrypt's ECDSA chain, with a newer root that the trusted one has cross-signed. */
+export function ecdsaChain(): Served {
+  const large = { key: "P-384", hash: "sha384" } as const;
+  const root = authority("ECDSA root", large);
+  const newerRoot = authority("Newer root", { ...large, issuer: root });
+  const middle = authority("ECDSA middle", { ...large, issuer: newerRoot, pathLength: 0 });
+  return { root, chain: [leaf(middle, { hash: "sha384" }), middle, newerRoot] };
+}
+
+const root = authority("Root");
+const middle = authority("Middle", { issuer: root, pathLength: 0 });
+const expired = { fromMs: Date.now() - 90 * DAY_MS, toMs: Date.now() - DAY_MS };
+const served = (...chain: Issued[]): Served => ({ root, chain });
+const under = (issuer: Issued, ...above: Issued[]) => served(leaf(issuer), issuer, ...above);
+
+export const ACCEPTED: [string, () => Served][] = [
+  ["a leaf straight under the root", () => served(leaf(root))],
+  ["a wildcard, in capitals", () => served(leaf(middle, { hosts: ["other.test", "*.TWOMES.test"] }), middle)],
+  ["a chain out of order, with a stranger in it", () => served(leaf(middle), authority("Stranger"), root, middle)],
+  ["a hash longer than the issuer's curve", () => served(leaf(middle, { hash: "sha512" }), middle)],
+  ["a P-384 leaf", () => served(leaf(middle, { key: "P-384" }), middle)],
+  ["a leaf that ends after 2049", () => served(leaf(middle, { toMs: Date.parse("2051-01-01") }), middle)],
+];
+
+export const REFUSED: [string, () => Served, RegExp][] = [
+  ["an expired leaf under a good intermediate", () => served(leaf(middle, expired), middle), /expired/],
+  ["an expired intermediate", () => under(authority("Old", { issuer: root, ...expired })), /expired/],
+  ["a leaf from the future", () => served(leaf(middle, { fromMs: Date.now() + DAY_MS }), middle), /not valid yet/],
+  ["a wrong host name", () => served(leaf(middle, { hosts: ["api.twomes.test.example"] }), middle), /not for api/],
+  ["a wildcard one level too high", () => served(leaf(middle, { hosts: ["*.test"] }), middle), /not for api/],
+  [
+    "a host name that only the intermediate has",
+    () => {
+      const named = authority("Named", { issuer: root, hosts: ["api.twomes.test"] });
+      return served(leaf(named, { hosts: ["other.test"] }), named);
+    },
+    /not for api/,
+  ],
+  ["a client's certificate", () => served(leaf(middle, { purpose: 2 }), middle), /not for api/],
+  ["an unknown root", () => under(authority("Stranger")), /trusted root/],
+  ["another root of the same name", () => under(authority("Root")), /trusted root/],
+  ["a leaf that its intermediate did not sign", () => served(leaf(authority("Middle")), middle), /trusted root/],
+  ["an issuer that is no authority", () => under(leaf(root, { name: "Shop", hosts: ["shop.test"] })), /may not issue/],
+  ["an issuer whose key is not for signing", () => under(authority("A", { issuer: root, keyUsage: 0x80 })), /may not/],
+  [
+    "a chain longer than its issuer allows",
+    () => under(authority("Deep", { issuer: middle }), middle),
+    /may not issue/,
+  ],
+  ["an unknown critical extension", () => served(leaf(root, { criticalExtension: "2a0305" })), /restriction/],
+  ["a signature with SHA-1", () => served(leaf(root, { hash: "sha1" })), /unsupported algorithm/],
+  ["a 1024-bit key", () => served(leaf(root, { key: "rsa1024" })), /2048 to 4096/],
+];
