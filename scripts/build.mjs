@@ -2,6 +2,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
+import { buildWeb } from "./build-web.mjs";
 import { writeOutputs } from "./write-outputs.mjs";
 
 const NODE_FOLDERS = ["protocol", "device/core", "client", "host-tools", "backend-stub", "simulator"];
@@ -21,3 +22,4 @@ const { outputFiles } = await build({
   write: false,
 });
 writeOutputs(outputFiles);
+await buildWeb();

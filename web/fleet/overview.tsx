@@ -1,0 +1,74 @@
+import type { VNode } from "preact";
+import { useMemo, useState } from "preact/hooks";
+import { Button, Field } from "../shared/controls.js";
+import { DeviceTable, type DeviceTableProps } from "./device-table.js";
+import { kindOf, type RowKind, type Selection, select } from "./selection.js";
+import { countText, STAGE_WORDS, STAGES } from "./words.js";
+
+/** Only these are in the document, however large the fleet. */
+const ROWS_PER_PAGE = 50;
+
+const TILES: { kind: RowKind; name: string; meaning: string }[] = [
+  ...STAGES.map((kind) => ({ kind, ...STAGE_WORDS[kind] })),
+  { kind: "empty-home", name: "Homes waiting", meaning: "no device linked" },
+];
+
+/** The counts, which are also the filters, and the list. */
+export function Overview({ rows, ...table }: DeviceTableProps): VNode {
+  const [selection, setSelection] = useState<Selection>({ search: "", kind: undefined });
+  const [wantedPage, setPage] = useState(0);
+  const change = (part: Partial<Selection>): void => {
+    setSelection({ ...selection, ...part });
+    setPage(0);
+  };
+  const counts = useMemo(() => TILES.map(({ kind }) => rows.filter((row) => kindOf(row) === kind).length), [rows]);
+  const selected = useMemo(() => select(rows, selection), [rows, selection]);
+  const pageCount = Math.max(1, Math.ceil(selected.length / ROWS_PER_PAGE));
+  const page = Math.min(wantedPage, pageCount - 1);
+  const start = page * ROWS_PER_PAGE;
+  const shown = selected.slice(start, start + ROWS_PER_PAGE);
+  const nothing = rows.length ? "Nothing matches." : "No homes or devices yet. Invite a home, or flash a device.";
+
+  return (
+    <>
+      <fieldset class="tiles">
+        <legend class="spoken-only">Show only</legend>
+        {TILES.map(({ kind, name, meaning }, index) => (
+          <button
+            key={kind}
+            type="button"
+            class={`tile ${counts[index] ? kind : ""}`}
+            aria-pressed={selection.kind === kind}
+            onClick={() => change({ kind: selection.kind === kind ? undefined : kind })}
+          >
+            <b>{name}</b> <span class="count">{countText(counts[index] ?? 0)}</span> <span class="hint">{meaning}</span>
+          </button>
+        ))}
+      </fieldset>
+      <div class="card">
+        <div class="list-tools">
+          <Field
+            label="Search by pseudonym, device or type"
+            type="search"
+            value={selection.search}
+            onChange={(search) => change({ search })}
+          />
+          <div class="buttons">
+            <p role="status">
+              {shown.length
+                ? `${countText(start + 1)}–${countText(start + shown.length)} of ${countText(selected.length)}`
+                : nothing}
+            </p>
+            {pageCount > 1 && (
+              <>
+                <Button onPress={() => setPage(Math.max(0, page - 1))}>Previous</Button>
+                <Button onPress={() => setPage(Math.min(pageCount - 1, page + 1))}>Next</Button>
+              </>
+            )}
+          </div>
+        </div>
+        {shown.length > 0 && <DeviceTable rows={shown} {...table} />}
+      </div>
+    </>
+  );
+}

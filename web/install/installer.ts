@@ -1,0 +1,24 @@
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import type { ApiClient } from "../../client/api/api-client.js";
+import type { Place } from "./saved.js";
+import type { Texts } from "./texts/en.js";
+import type { Language } from "./texts/language.js";
+
+/** What every screen can reach. */
+export interface Installer {
+  readonly api: ApiClient;
+  readonly language: Language;
+  readonly texts: Texts;
+  /** Whom to ask, as a sentence. */
+  readonly help: string;
+  go(place: Place): void;
+}
+
+export const InstallerContext = createContext<Installer | undefined>(undefined);
+
+export function useInstaller(): Installer {
+  const installer = useContext(InstallerContext);
+  if (!installer) throw new Error("A screen was rendered outside the installer");
+  return installer;
+}
