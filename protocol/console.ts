@@ -1,3 +1,4 @@
+import type { DroppedSamples } from "./api/v1.js";
 import type { Transport } from "./identity.js";
 
 // The firmware's serial console: one JSON object a line, in both directions. No line holds a secret.
@@ -8,18 +9,6 @@ export const CONSOLE_COMMANDS = Object.freeze(["status", "sample", "upload", "fo
 
 export interface ConsoleCommand {
   command: (typeof CONSOLE_COMMANDS)[number];
-}
-
-/** The samples that a device has given up in its life, by reason. */
-export interface DroppedSamples {
-  /** Pushed out of a full journal. */
-  overflow: number;
-  /** The power failed before the clock was known. */
-  undatable: number;
-  /** The server does not take them. */
-  refused: number;
-  /** The flash no longer reads as it was written. */
-  damaged: number;
 }
 
 /** What the LED shows. */

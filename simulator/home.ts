@@ -27,6 +27,12 @@ export class Home {
   uplink: Uplink = realUplink;
   /** Time is answered from the virtual clock; no NTP or DNS server is ever asked for it. */
   isNtpBlocked = false;
+  /** Added to what NTP says, as by a router that answers for it from a wrong clock. */
+  ntpErrorMs = 0;
+  /** Told whenever NTP answers. */
+  onNtpAnswer: (() => void) | undefined;
+  /** How much longer than usual a server's answer takes on its way back. */
+  answerDelayMs = 0;
   isDnsBroken = false;
   doScansFail = false;
   #routers: Router[] = [];

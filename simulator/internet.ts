@@ -26,7 +26,7 @@ export class VirtualInternet implements Internet {
       if (this.#home.isDnsBroken) return answer("host not found");
       this.#clock.hold(
         this.#home.uplink(request).then((result) => {
-          if (result !== undefined && this.#radio.isLinkUp) answer(result);
+          if (result !== undefined && this.#radio.isLinkUp) answer(result, this.#home.answerDelayMs);
         }),
       );
     });
@@ -36,18 +36,24 @@ export class VirtualInternet implements Internet {
     return this.#roundTrip(done, (answer) => {
       if (!this.#radio.isLinkUp || this.#home.isDnsBroken) answer(undefined);
       // A firewall drops the packet without a word.
-      else if (!this.#home.isNtpBlocked) answer(Math.round(this.#clock.nowMs()));
+      else if (!this.#home.isNtpBlocked) {
+        this.#home.onNtpAnswer?.();
+        answer(Math.round(this.#clock.nowMs()) + this.#home.ntpErrorMs);
+      }
     });
   }
 
-  #roundTrip<Result>(done: (result: Result) => void, farEnd: (answer: (result: Result) => void) => void): Closeable {
+  #roundTrip<Result>(
+    done: (result: Result) => void,
+    farEnd: (answer: (result: Result, delayMs?: number) => void) => void,
+  ): Closeable {
     let isOpen = true;
-    const travel = (arrive: () => void): void => {
-      this.#cycle.setTimer(ONE_WAY_MS, () => {
+    const travel = (arrive: () => void, delayMs = 0): void => {
+      this.#cycle.setTimer(ONE_WAY_MS + delayMs, () => {
         if (isOpen) arrive();
       });
     };
-    travel(() => farEnd((result) => travel(() => done(result))));
+    travel(() => farEnd((result, delayMs) => travel(() => done(result), delayMs)));
     return {
       close() {
         isOpen = false;

@@ -1,6 +1,6 @@
 import { type Board, type Closeable, WATCHDOG_TIMEOUT_MS } from "../device/core/board.js";
 import { startFirmware } from "../device/core/firmware.js";
-import type { Reading, Sensor } from "../device/core/sensor.js";
+import { LONGEST_READ_S, type Reading, type Sensor } from "../device/core/sensor.js";
 import { BleController } from "./ble/ble-controller.js";
 import { bootFromFlash } from "./chip/boot.js";
 import type { Home } from "./home.js";
@@ -81,7 +81,7 @@ export class VirtualBoard {
       board.feedWatchdog();
       startFirmware(
         board,
-        sensors.map((sensor) => poweredBy(cycle, sensor)),
+        sensors.map((sensor) => poweredBy(cycle, clock, sensor)),
       );
     });
   }
@@ -162,10 +162,11 @@ export class VirtualBoard {
 }
 
 /** A reading that arrives after the power has gone must not wake the dead firmware. */
-function poweredBy(cycle: PowerCycle, sensor: Sensor): Sensor {
+function poweredBy(cycle: PowerCycle, clock: VirtualClock, sensor: Sensor): Sensor {
   const read = (): Reading | PromiseLike<Reading> => {
     const reading = sensor.read();
     if (typeof reading !== "object" || reading === null) return reading;
+    clock.letPromisesRunFor(LONGEST_READ_S * 1000);
     return new Promise((resolve, reject) => {
       reading.then(
         (value) => cycle.run(() => resolve(value)),

@@ -12,6 +12,7 @@ export class VirtualClock {
   #nowMs: number;
   readonly #events = new EventQueue();
   readonly #heldWork = new Set<Promise<unknown>>();
+  #yieldsUntilMs = Number.NEGATIVE_INFINITY;
 
   constructor(startUnixMs: number = Date.now()) {
     this.#nowMs = startUnixMs;
@@ -32,6 +33,11 @@ export class VirtualClock {
     const settled: Promise<unknown> = work.then(release, release);
     this.#heldWork.add(settled);
     return work;
+  }
+
+  /** For that long, every chain of promises gets to finish before time moves on. */
+  letPromisesRunFor(durationMs: number): void {
+    this.#yieldsUntilMs = Math.max(this.#yieldsUntilMs, this.#nowMs + durationMs);
   }
 
   async advance(durationMs: number): Promise<void> {
@@ -82,7 +88,7 @@ export class VirtualClock {
     await nextTurn();
     for (;;) {
       // One microtask lets a settled promise call back. A whole turn, which is slower, lets any chain of them finish.
-      await (yieldsEachEvent ? nextTurn() : undefined);
+      await (yieldsEachEvent || this.#nowMs <= this.#yieldsUntilMs ? nextTurn() : undefined);
       if (this.#heldWork.size) await Promise.all(this.#heldWork);
       else if (isReached()) return;
       else if (!this.#runNextEvent(limitMs)) break;

@@ -5,16 +5,16 @@ import type { HangGuard } from "./hang-guard.js";
 import type { Journal } from "./journal/journal.js";
 import type { Channel } from "./journal/record.js";
 import { encodeValue } from "./journal/value-codec.js";
-import { HEARTBEAT, type Reading, type Sensor } from "./sensor.js";
+import { HEARTBEAT, LONGEST_READ_S, type Reading, type Sensor } from "./sensor.js";
 import { problemWith } from "./sensor-rules.js";
 import type { Uptime } from "./time/uptime.js";
 
 const HEARTBEAT_INTERVAL_S = 600;
-const LONGEST_READ_S = 60;
 /** A sample that a busy processor takes up to this late still bears the time of its beat. */
 const BEAT_GRACE_S = 2;
 /** Keeps each timer well within the tick counter's range. */
 const LONGEST_SLEEP_S = 86_400;
+const MAX_MESSAGE_LENGTH = 200;
 
 export interface SamplerParts {
   readonly uptime: Uptime;
@@ -121,7 +121,7 @@ export class Sampler {
       if (typeof result === "object" && result) this.awaitReading(beat, atS, result);
       else reading = result;
     } catch (error) {
-      this.complain(beat.sensor, `failed: ${messageOf(error)}`);
+      this.complainOfError(beat, error);
     }
     this.store(beat, atS, reading);
     if (isGuarded) this.#guard.leave(beat.property);
@@ -137,7 +137,7 @@ export class Sampler {
       deadline = undefined;
       uptime.after(0, finish);
     };
-    const fail = (error: unknown): void => settle(() => this.complain(beat.sensor, `failed: ${messageOf(error)}`));
+    const fail = (error: unknown): void => settle(() => this.complainOfError(beat, error));
     deadline = uptime.after(1000 * Math.min(beat.sensor.intervalS, LONGEST_READ_S), () => fail("no value in time"));
     Promise.resolve(pending).then((reading) => settle(() => this.store(beat, atS, reading)), fail);
   }
@@ -162,9 +162,15 @@ export class Sampler {
       if (typeof reading === "string" || Number.isFinite(reading)) return encodeValue(String(reading));
       this.complain(beat.sensor, "failed: its value is neither text nor a finite number");
     } catch (error) {
-      this.complain(beat.sensor, `failed: ${messageOf(error)}`);
+      this.complainOfError(beat, error);
     }
     return undefined;
+  }
+
+  /** A sensor may throw anything, even a value that cannot be turned into text. */
+  private complainOfError(beat: Beat, error: unknown): void {
+    const isPrintable = error instanceof Error || typeof error !== "object";
+    this.complain(beat.sensor, isPrintable ? `failed: ${messageOf(error).slice(0, MAX_MESSAGE_LENGTH)}` : "failed");
   }
 
   private complain(sensor: Sensor, what: string): void {

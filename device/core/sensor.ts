@@ -14,3 +14,6 @@ export interface Sensor {
 
 /** The property that every device type has, and that the firmware samples by itself. */
 export const HEARTBEAT = "heartbeat";
+
+/** A reading is waited for this long, or for one interval if that is shorter. */
+export const LONGEST_READ_S = 60;

@@ -15,7 +15,10 @@ const WORST_DRIFT = 200e-6;
 /** How long the server must keep to such a time, with no word against it, before the clock follows. */
 const DOUBT_MS = 1_800_000;
 /** Most of a slow request is its handshake, which comes before the server reads its clock. */
-const LONGEST_WAY_BACK_MS = 1000;
+const LONGEST_WAY_MS = 1500;
+/** An answer this slow says little about the time. A first time is asked for again, but not for ever. */
+const SLOW_ANSWER_MS = 8000;
+const SLOW_ANSWERS_IGNORED = 2;
 const LAST_KNOWN_STEP_S = 86_400;
 
 /**
@@ -29,6 +32,7 @@ export class WallClock {
   /** Drift is counted from here. NTP does not move it on, so the server can undo whatever NTP did. */
   #checkedAtMs = 0;
   #doubtedSinceMs: number | undefined;
+  #slowAnswers = 0;
   #lowerBoundUnixS: number;
 
   constructor(board: Board, uptime: Uptime, journal: Journal) {
@@ -79,16 +83,22 @@ export class WallClock {
   /** Takes the time in a valid answer of the API, which is cut off to whole seconds. */
   hearServer(unixMs: number, roundTripMs: number): void {
     if (!isPossible(unixMs)) return;
-    const estimateMs = unixMs + 500 + Math.min(roundTripMs / 2, LONGEST_WAY_BACK_MS);
-    const errorMs = this.errorMs(unixMs, 1000 + roundTripMs);
+    const spanMs = 1000 + roundTripMs;
+    const marginMs = Math.min(spanMs / 2, LONGEST_WAY_MS);
+    const errorMs = this.isKnown ? this.errorMs(unixMs, spanMs) : Number.POSITIVE_INFINITY;
     const nowMs = this.#uptime.nowMs();
-    if (!this.isKnown) this.set(estimateMs, Trust.confirmed);
-    else if (errorMs <= TOLERANCE_MS) this.agree();
-    else if (!this.isConfirmed) this.set(estimateMs, this.isDrift(errorMs) ? Trust.confirmed : Trust.overruled);
-    else {
+    if (errorMs <= TOLERANCE_MS) this.agree();
+    else if (this.isDrift(errorMs)) {
+      // The clock is nearly right, so it goes to its own end of the span.
+      const isAhead = this.nowUnixS() * 1000 > unixMs;
+      this.set(unixMs + (isAhead ? spanMs - marginMs : marginMs), Math.max(this.#journal.trust, Trust.confirmed));
+    } else if (this.isConfirmed) {
       this.#doubtedSinceMs ??= nowMs;
-      if (!this.isDrift(errorMs) && nowMs - this.#doubtedSinceMs < DOUBT_MS) return;
-      this.set(estimateMs, this.#journal.trust);
+      if (nowMs - this.#doubtedSinceMs < DOUBT_MS) return;
+      this.set(unixMs + marginMs, this.#journal.trust);
+    } else {
+      if (roundTripMs > SLOW_ANSWER_MS && ++this.#slowAnswers <= SLOW_ANSWERS_IGNORED) return;
+      this.set(unixMs + marginMs, this.isKnown ? Trust.overruled : Trust.confirmed);
     }
     this.#checkedAtMs = nowMs;
     this.#doubtedSinceMs = undefined;

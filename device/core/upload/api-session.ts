@@ -11,9 +11,6 @@ const MAX_ANSWER_BYTES = 512;
 const MAX_DEVICE_ANSWER_BYTES = 3072;
 /** A wrong clock fails every TLS handshake, so now and then a request that keeps failing is made without it. */
 const DISTRUST_CLOCK_EVERY = 4;
-/** An answer this slow says little about the time. A first time is asked for again, but not for ever. */
-const SLOW_ANSWER_MS = 8000;
-const SLOW_ANSWERS_IGNORED = 2;
 
 export interface Failure {
   /**
@@ -40,7 +37,6 @@ export class ApiSession {
   #request: Closeable | undefined;
   #deadline: Closeable | undefined;
   #unanswered = 0;
-  #slowAnswers = 0;
 
   constructor(board: Board, identity: Identity, uptime: Uptime, clock: WallClock) {
     this.#board = board;
@@ -96,8 +92,7 @@ export class ApiSession {
     this.send(`/device/measurements/${route}`, json, done, (answer, roundTripMs) => {
       const serverUnixMs = acknowledgementIn(answer, samples);
       if (serverUnixMs === undefined) return false;
-      const isVague = !this.#clock.isKnown && roundTripMs > SLOW_ANSWER_MS;
-      if (!isVague || ++this.#slowAnswers > SLOW_ANSWERS_IGNORED) this.#clock.hearServer(serverUnixMs, roundTripMs);
+      this.#clock.hearServer(serverUnixMs, roundTripMs);
       return true;
     });
   }
@@ -109,14 +104,15 @@ export class ApiSession {
     accept: (answer: HttpAnswer, roundTripMs: number) => boolean,
   ): void {
     const sentAtMs = this.#uptime.nowMs();
+    const distrustsClock = this.#unanswered % DISTRUST_CLOCK_EVERY === DISTRUST_CLOCK_EVERY - 1;
     const finish = (result: HttpAnswer | HttpFailure): void => {
       this.abandon();
-      this.#unanswered = typeof result === "string" ? this.#unanswered + 1 : 0;
+      if (typeof result === "string") this.#unanswered++;
+      else if (!distrustsClock || this.#clock.isConfirmed) this.#unanswered = 0;
       if (typeof result === "string") done({ cause: "other", message: `${path}: ${result}`, retryAfterMs: 0 });
       else done(accept(result, this.#uptime.nowMs() - sentAtMs) ? undefined : this.failureOf(path, result));
     };
     this.#deadline = this.#uptime.after(DEADLINE_MS, () => finish("no answer in time"));
-    const distrustsClock = this.#unanswered % DISTRUST_CLOCK_EVERY === DISTRUST_CLOCK_EVERY - 1;
     this.#request = this.#board.internet.request(
       {
         method: json === undefined ? "GET" : "POST",

@@ -1,4 +1,4 @@
-import type { DroppedSamples } from "../../../protocol/console.js";
+import type { DroppedSamples } from "../../../protocol/api/v1.js";
 import { NvsKey } from "../../../protocol/nvs-keys.js";
 import type { Nvs } from "../board.js";
 import type { Journal } from "../journal/journal.js";

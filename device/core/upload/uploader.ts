@@ -1,4 +1,5 @@
-import type { ConsoleEvent, DroppedSamples } from "../../../protocol/console.js";
+import type { DroppedSamples } from "../../../protocol/api/v1.js";
+import type { ConsoleEvent } from "../../../protocol/console.js";
 import { NvsKey } from "../../../protocol/nvs-keys.js";
 import type { Board, Closeable } from "../board.js";
 import type { Journal } from "../journal/journal.js";

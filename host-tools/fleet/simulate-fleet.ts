@@ -1,0 +1,61 @@
+import { statSync } from "node:fs";
+import { getHeapStatistics } from "node:v8";
+import { type FleetOptions, type FleetReport, isFlawless, runFleet } from "../../simulator/fleet/run-fleet.js";
+import { type Output, UsageError } from "../cli/command.js";
+
+const PROGRESS_EVERY_MS = 3000;
+/** The checker remembers every sample. */
+const HEAP_BYTES_PER_DEVICE_DAY = 30_000;
+
+export async function simulateFleet(options: FleetOptions, output: Output): Promise<void> {
+  checkFeasible(options);
+  let shownAtMs = performance.now();
+  const onDay = (day: number): void => {
+    if (performance.now() - shownAtMs < PROGRESS_EVERY_MS) return;
+    shownAtMs = performance.now();
+    output.note(`Day ${day} of ${options.days}`);
+  };
+  const report = await runFleet({ ...options, onDay });
+  output.say(describe(report));
+  output.result(report);
+  if (!isFlawless(report)) process.exitCode = 1;
+}
+
+function checkFeasible({ db, devices, days }: FleetOptions): void {
+  if (db !== undefined && (!db || db === ":memory:" || db.includes("://"))) {
+    throw new UsageError("--db takes the name of a new SQLite file here. Leave it out for a temporary one.");
+  }
+  if (db && statSync(db, { throwIfNoEntry: false })?.size) {
+    throw new UsageError(`${db} exists, and simulated homes must not mix with real ones. Name a new file.`);
+  }
+  const neededBytes = devices * days * HEAP_BYTES_PER_DEVICE_DAY;
+  if (neededBytes > getHeapStatistics().heap_size_limit) {
+    const cure = `set NODE_OPTIONS=--max-old-space-size=${Math.ceil(neededBytes / 1e6)}`;
+    throw new UsageError(`This run needs more memory than Node may use. Take fewer devices or days, or ${cure}.`);
+  }
+}
+
+function describe(report: FleetReport): string {
+  const { sampled, stored, lost, duplicated, misdated, invented, offBeat, stuck } = report;
+  const injected = Object.fromEntries(Object.entries(report.faults).filter(([, count]) => count));
+  return [
+    `Devices ${report.devices}, days ${report.days}, seed ${report.seed}, fingerprint ${report.fingerprint}`,
+    ...section("Faults injected", injected),
+    ...section("Samples", { sampled, stored }),
+    ...section("Missing, with an excuse", report.excused),
+    ...section("Must be 0", { lost, duplicated, misdated, invented, offBeat, stuckDevices: stuck }),
+    "",
+    ...report.examples,
+    isFlawless(report) ? "No sample was lost, doubled or misdated." : "FAILED. The same options repeat this run.",
+  ].join("\n");
+}
+
+function section(title: string, counts: Record<string, number>): string[] {
+  const lines = Object.entries(counts).map(([name, count]) => {
+    const words = name
+      .replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)
+      .replace(/^(dns|ntp)/, (word) => word.toUpperCase());
+    return `  ${words.padEnd(30)}${count.toLocaleString("en").padStart(12)}`;
+  });
+  return lines.length ? ["", title, ...lines] : [];
+}

@@ -1,0 +1,54 @@
+import type { HttpAnswer } from "../../device/core/board.js";
+import type { SeededRandom } from "../random.js";
+import type { Uplink } from "../uplink.js";
+import type { FaultCounts } from "./fault-counts.js";
+import type { FleetServer } from "./fleet-server.js";
+import type { Household } from "./household.js";
+
+/** Of each request. */
+const CHANCES = { lostRequests: 0.01, lostAnswers: 0.01, serverErrors: 0.01, rateLimits: 0.005, slowAnswers: 0.003 };
+const PORTAL_DATE = "Sat, 01 Jan 2028 00:00:00 GMT";
+const PORTAL_ANSWERS = [
+  answer(200, '<html><a href="https://portal.invalid/">Accept the terms</a></html>', { dateHeader: PORTAL_DATE }),
+  answer(200, '{"status":"sign in"}', { dateHeader: PORTAL_DATE }),
+  answer(302, ""),
+  answer(401, "Sign in"),
+  answer(403, "Forbidden"),
+  answer(511, "Network Authentication Required"),
+];
+
+export interface RequestFaults {
+  readonly isInjecting: boolean;
+  readonly counts: FaultCounts;
+}
+
+/** The way from one home to the server. */
+export function faultyUplink(
+  household: Household,
+  server: FleetServer,
+  faults: RequestFaults,
+  random: SeededRandom,
+): Uplink {
+  const mishaps = Object.keys(CHANCES) as (keyof typeof CHANCES)[];
+  return async (request) => {
+    if (household.isBehindPortal) return PORTAL_ANSWERS[random.below(PORTAL_ANSWERS.length)];
+    const mishap = faults.isInjecting ? mishaps.find((name) => random.chance(CHANCES[name])) : undefined;
+    if (mishap) faults.counts[mishap]++;
+    household.home.answerDelayMs = mishap === "slowAnswers" ? random.between(10_000, 90_000) : 0;
+    if (mishap === "lostRequests") return undefined;
+    if (mishap === "rateLimits") {
+      return answer(429, '{"detail":"Too many requests"}', { retryAfterHeader: `${1 + random.below(3600)}` });
+    }
+    // A gateway may fail before the server has stored the upload, or after.
+    if (mishap === "serverErrors" && random.chance(0.5)) return answer(503, "Service Unavailable");
+    const result = await server.send(request);
+    if (mishap === "serverErrors") return answer(504, "Gateway Timeout");
+    if (mishap === "lostAnswers") return undefined;
+    if (!mishap && typeof result !== "string" && result.body.includes("server_time")) household.observer.onTimeHeard();
+    return result;
+  };
+}
+
+function answer(status: number, body: string, headers: Partial<HttpAnswer> = {}): HttpAnswer {
+  return { status, body, dateHeader: undefined, retryAfterHeader: undefined, ...headers };
+}

@@ -1,0 +1,182 @@
+import { describe, expect, it } from "vitest";
+import type { Flash } from "../../device/core/board.js";
+import { Journal } from "../../device/core/journal/journal.js";
+import { Trust } from "../../device/core/journal/record.js";
+import { encodeValue } from "../../device/core/journal/value-codec.js";
+import { NorFlash, PowerCut, SECTOR_BYTES } from "../../simulator/nor-flash.js";
+import { SeededRandom } from "../../simulator/random.js";
+import { HEARTBEATS, ORIGIN_S, pendingIn } from "./support/journal.js";
+
+const SECTORS = 4;
+const SAMPLES = 130;
+/** The journal takes its sector size from the flash. Small ones let a short workload go round it twice. */
+const SMALL_SECTOR_BYTES = 256;
+const TEXT = { property: "listRSSI", fixedIntervalS: 0 };
+
+function smallSectors(flash: NorFlash): Flash {
+  const spread = (offset: number) =>
+    Math.floor(offset / SMALL_SECTOR_BYTES) * SECTOR_BYTES + (offset % SMALL_SECTOR_BYTES);
+  return {
+    sectorBytes: SMALL_SECTOR_BYTES,
+    sectorCount: SECTORS,
+    read: (offset, length) => flash.read(spread(offset), length),
+    write: (offset, bytes) => flash.write(spread(offset), bytes),
+    eraseSector: (sector) => flash.eraseSector(sector),
+  };
+}
+
+/** What the outside world knows of a journal, and holds it to. */
+class Witness {
+  flash = new NorFlash(SECTORS * SECTOR_BYTES);
+  layOut: (flash: NorFlash) => Flash;
+  journal: Journal;
+  /** Appended and not released, oldest first, with whether the clock was known before the power next failed. */
+  owed: { id: number; isDated: boolean }[] = [];
+  /** In the hands of the operation that the power cut stopped. */
+  inDoubt = new Set<number>();
+  overflowCount = 0;
+  isClockKnown = false;
+  nextId = 1;
+  undatedFrom = 1;
+
+  constructor(layOut = smallSectors) {
+    this.layOut = layOut;
+    this.journal = new Journal(layOut(this.flash), false);
+  }
+
+  append() {
+    const id = this.nextId++;
+    this.inDoubt.add(id);
+    this.owed.push({ id, isDated: this.isClockKnown });
+    this.journal.append(id % 3 ? TEXT : HEARTBEATS, 600 * id, encodeValue(valueFor(id)));
+    this.inDoubt.delete(id);
+  }
+
+  learnTime() {
+    this.journal.setOrigin(ORIGIN_S, Trust.confirmed, 600 * this.nextId);
+    this.isClockKnown = true;
+    for (const sample of this.owed) sample.isDated ||= sample.id >= this.undatedFrom;
+  }
+
+  /** The newest goes first, as after provisioning, and then the oldest few. */
+  upload(count: number) {
+    const pending = pendingIn(this.journal);
+    this.#forgetOverflow();
+    for (const { position, value } of [...pending.slice(-1), ...pending.slice(0, -1).slice(0, count)]) {
+      const id = Number.parseInt(value, 10);
+      this.inDoubt.add(id);
+      this.journal.backlog.release([position]);
+      this.owed = this.owed.filter((sample) => sample.id !== id);
+    }
+  }
+
+  boot(isWarm = false) {
+    this.flash.restorePower();
+    if (!isWarm) {
+      this.isClockKnown = false;
+      this.undatedFrom = this.nextId;
+    }
+    this.journal = new Journal(this.layOut(this.flash), isWarm);
+  }
+
+  /** Reads a copy, so that looking changes nothing. */
+  check(context: string) {
+    const journal = new Journal(this.layOut(new NorFlash(this.flash.bytes.slice())), false);
+    const pendingCount = journal.pendingCount;
+    const found = pendingIn(journal);
+    this.#forgetOverflow(journal);
+    const ids = new Set(found.map(({ value }) => Number.parseInt(value, 10)));
+    this.owed = this.owed.filter(({ id }) => ids.has(id) || !this.inDoubt.has(id));
+    this.inDoubt.clear();
+    const isRight = this.owed.every(({ id, isDated }, index) => {
+      const sample = found[index];
+      const hasRightDate = sample?.unixS === ORIGIN_S + 600 * id || (!isDated && sample?.unixS === undefined);
+      return (
+        sample?.value === valueFor(id) && sample.property === (id % 3 ? TEXT : HEARTBEATS).property && hasRightDate
+      );
+    });
+    if (!isRight || found.length !== this.owed.length || pendingCount !== found.length) {
+      expect.fail(`${context}: owed ${this.owed.map(({ id }) => id)}, found ${[...ids]}, counted ${pendingCount}`);
+    }
+  }
+
+  /** Only the oldest may go, and only as many as the journal owns up to. */
+  #forgetOverflow(journal = this.journal) {
+    this.owed.splice(0, journal.overflowCount - this.overflowCount);
+    this.overflowCount = journal.overflowCount;
+  }
+}
+
+function valueFor(id: number) {
+  return id % 3 ? `${id}${"x".repeat((id * 37) % 16)}` : String(id);
+}
+
+/** Undated samples, uploads, an outage that overflows the journal, a deliberate restart and a catch-up. */
+function work(witness: Witness) {
+  for (let step = 1; step <= SAMPLES; step++) {
+    witness.append();
+    if (step === 10) witness.learnTime();
+    if (step === 5 || step === 60) {
+      witness.journal.handOver(600 * witness.nextId);
+      witness.boot(true);
+    }
+    if (step >= 10 && step < 40 && step % 6 === 0) witness.upload(4);
+    if (step > 100 && step % 10 === 0) witness.upload(20);
+  }
+}
+
+function recover(witness: Witness) {
+  witness.boot();
+  witness.append();
+  witness.learnTime();
+  witness.append();
+  witness.upload(1);
+}
+
+function untilPowerCut(run: () => void) {
+  try {
+    run();
+    return false;
+  } catch (error) {
+    if (error instanceof PowerCut) return true;
+    throw error;
+  }
+}
+
+describe("a power cut", () => {
+  const whole = new Witness();
+  work(whole);
+
+  it("meets a workload that wraps and overflows the journal", () => {
+    whole.check("without a cut");
+    expect(Math.min(...whole.flash.erasesBySector)).toBeGreaterThan(1);
+    expect(whole.overflowCount).toBeGreaterThan(0);
+  });
+
+  it("at every flash operation, and again at every one of the recovery, costs at most the sample being written", () => {
+    let cuts = 0;
+    for (let first = 0; first < whole.flash.operationCount; first++) {
+      const random = new SeededRandom(first);
+      const witness = new Witness();
+      witness.flash.cutPowerAfter(first, random);
+      expect(untilPowerCut(() => work(witness))).toBe(true);
+      witness.check(`cut at ${first}`);
+      // Each recovery gets one operation further than the last, on the flash that the last one left.
+      for (let second = 0, isCut = true; isCut; second++, cuts++) {
+        witness.flash.cutPowerAfter(second, random);
+        isCut = untilPowerCut(() => recover(witness));
+        witness.check(`cut at ${first}, then at ${second}`);
+      }
+    }
+    expect(cuts).toBeGreaterThan(10 * whole.flash.operationCount);
+  });
+
+  it("during a write does not cost a sector, so a failing power supply cannot push the backlog out", () => {
+    const witness = new Witness((flash) => flash);
+    for (let boot = 0; boot < 30; boot++) {
+      witness.flash.cutPowerAfter(3, new SeededRandom(boot));
+      expect(untilPowerCut(() => recover(witness))).toBe(true);
+    }
+    expect(witness.flash.erasesBySector.reduce((sum, erases) => sum + erases)).toBeLessThanOrEqual(2);
+  });
+});
