@@ -17,7 +17,6 @@ export class SoftApTransport implements Closeable {
   readonly #crypto: Crypto;
   readonly #endpoints: Endpoints;
   readonly #accessPoint: Closeable;
-  /** The one that has been quiet longest comes first. */
   readonly #connections: Connection[] = [];
   #session = new Session();
   #cookie: string | undefined;
@@ -31,7 +30,9 @@ export class SoftApTransport implements Closeable {
     const { name, activationToken } = identity;
     const password = activationToken.length < MIN_WPA2_PASSWORD_CHARACTERS ? "" : activationToken;
     this.#accessPoint = board.accessPoint.open(name, password, (socket) => {
-      if (this.#connections.length === MAX_SOCKETS) this.#connections[0]?.close();
+      // The session's socket stays: a computer probes every new network, and esp_prov does not connect again.
+      if (this.#connections.length === MAX_SOCKETS)
+        this.#connections.find((other) => other !== this.#sessionConnection)?.close();
       const connection = new Connection(this, socket);
       this.#connections.push(connection);
       return connection;
@@ -54,8 +55,6 @@ export class SoftApTransport implements Closeable {
     if (!endpoint) return response("404 Not Found", "");
     if (request.method !== "POST") return response("405 Method Not Allowed", "Allow: POST\r\n");
     if (!body.length) throw new Error("empty request");
-    this.forget(connection);
-    this.#connections.push(connection);
     const continues =
       request.cookie === undefined ? connection === this.#sessionConnection : request.cookie === this.#cookie;
     if (!continues) {
