@@ -1,4 +1,5 @@
 import { closest, distance } from "fastest-levenshtein";
+import { spellTimeZone } from "../../backend-stub/time-zone.js";
 import type { AccountRequest } from "../../protocol/api/v1.js";
 import { PSEUDONYM_HEADINGS, parseDecimal, parsePseudonym, quoteNumber } from "../tables/cell-values.js";
 import { readTable } from "../tables/read-table.js";
@@ -37,29 +38,18 @@ function parseCoordinate(text: string, axis: keyof typeof AXES): number {
   );
 }
 
-function knownZone(name: string): string | undefined {
-  // Intl also takes abbreviations, and reads BST as Bangladesh.
-  if (!/\/|^(utc|gmt|cet|eet|wet)$/i.test(name)) return undefined;
-  try {
-    const resolved = new Intl.DateTimeFormat("en", { timeZone: name }).resolvedOptions().timeZone;
-    // Intl answers with its own alias of some zones, such as Asia/Calcutta for Asia/Kolkata.
-    const isWellSpelled = /^([A-Z][a-z_]\w*\/?)+$/.test(name);
-    return isWellSpelled && resolved.toLowerCase() !== name.toLowerCase() ? name : resolved;
-  } catch {
-    return undefined;
-  }
-}
+const MOST_TYPOS_IN_A_ZONE = 3;
 
 function parseTimeZone(text: string): string {
   const name = text.replace(/ ?[/\\] ?/g, "/").replaceAll(" ", "_");
-  const zone = knownZone(name);
+  // Intl also takes abbreviations, and reads BST as Bangladesh.
+  const zone = /\/|^(utc|gmt|cet|eet|wet)$/i.test(name) ? spellTimeZone(name) : undefined;
   if (zone) return zone;
   const zones = Intl.supportedValuesOf("timeZone");
-  const nearest = zones.find((each) => each.toLowerCase().endsWith(`/${name.toLowerCase()}`)) ?? closest(name, zones);
-  const isNear = !name.includes("/")
-    ? nearest.toLowerCase().endsWith(name.toLowerCase())
-    : distance(name, nearest) <= 3;
-  const cure = isNear ? `Did you mean ${nearest}?` : "Write an IANA name, such as Europe/Amsterdam.";
+  const ofCity = zones.find((each) => each.toLowerCase().endsWith(`/${name.toLowerCase()}`));
+  const nearest = closest(name, zones);
+  const meant = ofCity ?? (distance(name, nearest) <= MOST_TYPOS_IN_A_ZONE ? nearest : undefined);
+  const cure = meant ? `Did you mean ${meant}?` : "Write an IANA name, such as Europe/Amsterdam.";
   throw new CellError(`${quoteNumber(text)} is not a time zone. ${cure}`);
 }
 

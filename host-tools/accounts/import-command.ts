@@ -1,12 +1,13 @@
 import { join, parse, resolve } from "node:path";
+import type { AdminClient } from "../../client/api/admin-client.js";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
 import { type Output, UsageError } from "../cli/command.js";
 import { adminClientFor } from "../server/admin.js";
 import { counted } from "../tables/counted.js";
+import { checkImport } from "./check-import.js";
+import type { ImportStart } from "./home-matcher.js";
 import { type Home, readHomesFile } from "./homes-file.js";
 import { type ImportedAccount, importAccounts } from "./import-accounts.js";
-import { ImportKeys } from "./import-keys.js";
-import { planImport } from "./import-plan.js";
 import { InvitationList } from "./invitation-list.js";
 
 export interface ImportOptions {
@@ -45,31 +46,40 @@ function showOutcome(answers: readonly ImportedAccount[], listPath: string, outp
   output.result(answers);
 }
 
+/** A second group of homes in a file of the same name would share the first group's accounts. */
+function warnOfRecognised(answers: readonly ImportedAccount[], homes: readonly Home[], output: Output): void {
+  const unnamedRows = new Set(homes.filter(({ request }) => !request.pseudonym).map(({ row }) => row.number));
+  const count = answers.filter(({ row, created }) => !created && unnamedRows.has(row)).length;
+  if (count === 0) return;
+  output.note(
+    `Taken for homes of an earlier file of this name: ${counted(count, "row")} without a pseudonym. ` +
+      "If they are other homes, mail none of these links: rename the file and import it again.",
+  );
+}
+
+async function importWithProgress(start: ImportStart, client: AdminClient, output: Output): Promise<ImportedAccount[]> {
+  const total = counted(start.homes.length, "home");
+  let doneCount = 0;
+  try {
+    return await importAccounts(start, client, () => {
+      if (++doneCount % PROGRESS_EVERY === 0) output.note(`${doneCount} of ${total} done…`);
+    });
+  } catch (error) {
+    const state = `Stopped after ${doneCount} of ${total}. Nothing is lost: run this again to finish.`;
+    throw new TwomesError("import-stopped", `${messageOf(error)}\n${state}`, { cause: error });
+  }
+}
+
 export async function importCommand(options: ImportOptions, output: Output, file: string): Promise<void> {
   const client = options.dryRun ? undefined : adminClientFor(options);
   const listPath = listPathFor(file, options);
   const { homes, table } = await readHomesFile(file, options.sheet);
-  const showNotes = () => {
-    for (const note of table.notes) output.note(note);
-  };
-  if (!client) {
-    showNotes();
-    return showHomes(homes, output);
-  }
+  for (const note of table.notes) output.note(note);
+  if (!client) return showHomes(homes, output);
 
-  const list = new InvitationList(listPath);
-  const keys = new ImportKeys(file);
-  const plan = planImport({ homes, table }, keys, list, await client.listAccounts());
-  showNotes();
-  let doneCount = 0;
-  const onProgress = (count: number) => {
-    doneCount = count;
-    if (count % PROGRESS_EVERY === 0) output.note(`${count} of ${homes.length} homes done…`);
-  };
-  try {
-    showOutcome(await importAccounts(plan, { client, list, keys, onProgress }), listPath, output);
-  } catch (error) {
-    const state = `Stopped after ${doneCount} of ${counted(homes.length, "home")}. Nothing is lost: run this again to finish.`;
-    throw new TwomesError("import-stopped", `${messageOf(error)}\n${state}`, { cause: error });
-  }
+  const start = { file, homes, list: new InvitationList(listPath), accounts: await client.listAccounts() };
+  for (const note of checkImport(start, table)) output.note(note);
+  const answers = await importWithProgress(start, client, output);
+  warnOfRecognised(answers, homes, output);
+  showOutcome(answers, listPath, output);
 }

@@ -1,8 +1,10 @@
-import { appendFileSync, readFileSync, statSync } from "node:fs";
+import { appendFileSync, existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { parse } from "csv-parse/sync";
+import { csvLine } from "../../backend-stub/export/csv.js";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
 import { makePrivateFolder, writePrivateFile } from "../flash/private-file.js";
+import { readUserFile } from "../flash/user-file.js";
 
 export interface ListEntry {
   readonly pseudonym: number;
@@ -20,28 +22,29 @@ const HEADER = "pseudonym,invitation_url,expires_on,row,import_key";
 const COLUMN_COUNT = HEADER.split(",").length;
 
 function lineOf({ pseudonym, invitationUrl, expiresOn, row, importKey }: ListEntry): string {
-  return csvLine([String(pseudonym), invitationUrl, expiresOn, String(row), importKey]);
-}
-
-function csvLine(cells: string[]): string {
-  return `${cells.join(",")}\r\n`;
+  return csvLine([pseudonym, invitationUrl, expiresOn, row, importKey]);
 }
 
 /** Gives undefined for text that this program did not write. */
 function parseEntries(text: string): ListEntry[] | undefined {
-  const [header, ...lines] = text.trimStart().split(/\r?\n/);
+  // A power cut may leave half a line after the last line end. Its home then gets another link.
+  const [header, ...lines] = text.trimStart().split(/\r?\n/).slice(0, -1);
   if (header !== HEADER) return undefined;
   const entries: ListEntry[] = [];
-  for (const [index, line] of lines.entries()) {
+  for (const line of lines.filter(Boolean)) {
     const [cells = []] = parse(line, { relax_quotes: true, skip_records_with_error: true });
     const [pseudonym = "", invitationUrl = "", expiresOn = "", row = "", importKey = ""] = cells;
-    const isWhole = cells.length === COLUMN_COUNT && /^\d{6}$/.test(pseudonym) && /^\d+$/.test(row);
-    // A power cut may tear the last line. Its home then gets another link.
-    const mayBeTorn = index === lines.length - 1 && cells.length < COLUMN_COUNT;
-    if (isWhole) entries.push({ pseudonym: Number(pseudonym), invitationUrl, expiresOn, row: Number(row), importKey });
-    else if (line && !mayBeTorn) return undefined;
+    if (cells.length !== COLUMN_COUNT || !/^\d{6}$/.test(pseudonym) || !/^\d+$/.test(row)) return undefined;
+    entries.push({ pseudonym: Number(pseudonym), invitationUrl, expiresOn, row: Number(row), importKey });
   }
   return entries;
+}
+
+function readEntries(path: string): ListEntry[] | undefined {
+  if (!existsSync(path)) return [];
+  if (!statSync(path).isFile()) return undefined;
+  const text = readUserFile(path).toString();
+  return text ? parseEntries(text) : [];
 }
 
 /** The helpdesk's list. The server keeps only hashes, so a link exists nowhere else. */
@@ -52,9 +55,7 @@ export class InvitationList {
   /** Reads the list if there is one, and changes nothing yet. */
   constructor(path: string) {
     this.path = path;
-    const found = statSync(path, { throwIfNoEntry: false });
-    const text = found?.isFile() ? readFileSync(path, "utf8") : "";
-    const entries = found && !found.isFile() ? undefined : text ? parseEntries(text) : [];
+    const entries = readEntries(path);
     if (!entries) {
       throw new TwomesError(
         "not-our-list",
@@ -78,7 +79,7 @@ export class InvitationList {
     const lines = this.entries.sort((a, b) => a.row - b.row).map(lineOf);
     this.#writing(() => {
       makePrivateFolder(dirname(this.path));
-      writePrivateFile(this.path, [`${HEADER}\r\n`, ...lines].join(""));
+      writePrivateFile(this.path, [`${HEADER}\n`, ...lines].join(""));
     });
   }
 

@@ -2,6 +2,7 @@ import { TwomesError } from "../../protocol/errors.js";
 import { counted } from "../tables/counted.js";
 import type { DeviceSet } from "./assign-sets.js";
 import { type Drawing, describeSize, placed, ruleAt, type Size } from "./drawing.js";
+import { printable } from "./fonts.js";
 import { fitText, type Paragraph } from "./text-block.js";
 
 const HEADING_SHARE = 0.48;
@@ -13,7 +14,7 @@ function wordings({ devices }: DeviceSet): Paragraph[][] {
   const line = (text: string): Paragraph => ({ text, font: "text", points: 11 });
   const types = [...new Set(devices.map(({ deviceType }) => deviceType))];
   const countOf = (type: string) => devices.filter(({ deviceType }) => deviceType === type).length;
-  return [[total, ...types.map((type) => line(`${countOf(type)} × ${type}`))], [total]];
+  return [[total, ...types.map((type) => line(`${countOf(type)} × ${printable(type)}`))], [total]];
 }
 
 /** It bears no QR code, which a resident would take for a device's, and no secret, since it travels in the open. */

@@ -26,19 +26,27 @@ function fontFor(name: FontName): Font {
   return font;
 }
 
+function hasGlyph(character: string, name: FontName): boolean {
+  return fontFor(name).hasGlyphForCodePoint(character.codePointAt(0) ?? 0);
+}
+
+/** For text that need not be exact, such as a device type: `CO₂` becomes `CO2`, and what the font lacks a `?`. */
+export function printable(text: string): string {
+  return [...text.normalize("NFKC")].map((character) => (hasGlyph(character, "text") ? character : "?")).join("");
+}
+
 const runs = new Map<string, GlyphRun>();
 
 /** Throws for a character that would be printed as an empty box. */
 function layOut(text: string, name: FontName): GlyphRun {
-  const font = fontFor(name);
-  const missing = [...text].find((character) => !font.hasGlyphForCodePoint(character.codePointAt(0) ?? 0));
+  const missing = [...text].find((character) => !hasGlyph(character, name));
   if (missing) {
-    const cure = "Use Latin letters in names, tokens and device types.";
+    const cure = "Use Latin letters in names and tokens.";
     throw new TwomesError("unprintable", `The labels' font has no ${JSON.stringify(missing)}. ${cure}`);
   }
   // Fitting a label measures the same text at many sizes.
   const key = `${name} ${text}`;
-  const run = runs.get(key) ?? font.layout(text);
+  const run = runs.get(key) ?? fontFor(name).layout(text);
   runs.set(key, run);
   return run;
 }

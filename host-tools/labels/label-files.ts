@@ -33,7 +33,7 @@ export function stickerFiles(
   contents: readonly StickerContent[],
   { format, copies, stickers }: PrintSettings,
 ): LabelFile[] {
-  const draw = (content: StickerContent) => drawSticker(content, stickers.stock.label);
+  const draw = (content: StickerContent) => drawSticker(content, stickers.stock.printArea);
   if (format === "pdf") {
     const labels = contents.map(draw).flatMap((label) => Array.from({ length: copies }, () => label));
     return [sheetFile("stickers", "sticker", labels, stickers)];
@@ -50,7 +50,7 @@ export function stickerFiles(
 }
 
 export function setFiles(sets: readonly DeviceSet[], { boxes, paper }: PrintSettings): LabelFile[] {
-  const labels = sets.map((set) => drawBoxLabel(set, boxes.stock.label));
+  const labels = sets.map((set) => drawBoxLabel(set, boxes.stock.printArea));
   const lists = sets.flatMap((set) => drawPackingList(set, paper));
   return [
     sheetFile("box-labels", "box label", labels, boxes),

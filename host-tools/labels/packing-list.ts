@@ -1,7 +1,7 @@
 import { counted } from "../tables/counted.js";
 import type { DeviceSet } from "./assign-sets.js";
 import { type Drawing, frame, type Mark, placed, ruleAt, type Size } from "./drawing.js";
-import type { FontName } from "./fonts.js";
+import { type FontName, printable } from "./fonts.js";
 import { stack } from "./text-block.js";
 
 const MARGIN_MM = 20;
@@ -43,7 +43,10 @@ function drawHeading({ pseudonym, devices }: DeviceSet, paper: Size): Mark[] {
 function drawRow({ name, deviceType }: DeviceSet["devices"][number], paper: Size): Drawing {
   const rightMm = paper.widthMm - MARGIN_MM;
   const nameCell = stack([{ text: name, font: "code", points: 12, unbrokenPoints: 9 }], NAME_COLUMN.widthMm);
-  const typeCell = stack([{ text: deviceType, font: "text", points: 12, unbrokenPoints: 9 }], rightMm - TYPE_COLUMN_MM);
+  const typeCell = stack(
+    [{ text: printable(deviceType), font: "text", points: 12, unbrokenPoints: 9 }],
+    rightMm - TYPE_COLUMN_MM,
+  );
   const heightMm = Math.max(nameCell.heightMm, typeCell.heightMm) + 2 * ROW_PADDING_MM;
   const marks = [
     placed(MARGIN_MM + 1, ROW_PADDING_MM, [frame(TICK_BOX, 2 * THIN_MM)]),

@@ -1,5 +1,7 @@
+import { SEEDED_DEVICE_TYPES } from "../../backend-stub/store/seeded-device-types.js";
 import { TwomesError } from "../../protocol/errors.js";
-import type { LabRecord } from "../lab-record.js";
+import type { LabDevice, LabRecord } from "../lab-record.js";
+import { looseSpelling } from "../tables/header.js";
 import { type Assignment, assignSets, takeOut } from "./assign-sets.js";
 import { emptyLabError, findDevice } from "./choose-devices.js";
 import { readSetRecord, type SetRecord } from "./set-record.js";
@@ -24,6 +26,16 @@ export function changedSetRecord(lab: LabRecord, { release = [], setAside = [] }
   return takeOut(takeOut(record, names(release), { setAside: false }), names(setAside), { setAside: true });
 }
 
+/** The server's own types count too, so that a type of which the lab has none yet is a shortage and not a typo. */
+function knownTypes(devices: readonly LabDevice[]): string[] {
+  const inLab = [...new Set(devices.map(({ deviceType }) => deviceType))];
+  const spellings = inLab.map(looseSpelling);
+  return [
+    ...inLab,
+    ...SEEDED_DEVICE_TYPES.map(({ name }) => name).filter((name) => !spellings.includes(looseSpelling(name))),
+  ];
+}
+
 /** Assigns every set of the file, and gives those of `pseudonyms` if there are any. It stores nothing. */
 export async function prepareSets(
   lab: LabRecord,
@@ -33,8 +45,7 @@ export async function prepareSets(
 ): Promise<Assignment> {
   const devices = lab.list();
   if (devices.length === 0) throw emptyLabError(lab);
-  const knownTypes = [...new Set(devices.map(({ deviceType }) => deviceType))];
-  const file = await readSetsFile(path, knownTypes, options.sheet);
+  const file = await readSetsFile(path, knownTypes(devices), options.sheet);
   const { sets, record, notes } = assignSets(file.wanted, devices, changedSetRecord(lab, options));
   const chosen = pseudonyms.map((typed) => {
     const set = sets.find(({ pseudonym }) => String(pseudonym) === typed);

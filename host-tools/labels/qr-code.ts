@@ -7,8 +7,8 @@ export interface QrCode {
   readonly path: string;
 }
 
-export function qrCodeOf(text: string): QrCode {
-  const { modules } = create(text, { errorCorrectionLevel: "M" });
+export function qrCodeOf(text: string, errorCorrectionLevel: "M" | "L"): QrCode {
+  const { modules } = create(text, { errorCorrectionLevel });
   let path = "";
   for (let row = 0; row < modules.size; row++) {
     const bits = modules.data.subarray(row * modules.size, (row + 1) * modules.size).join("");

@@ -34,7 +34,7 @@ function parseTypes(text: string, knownTypes: readonly string[]): string[] {
     const alike = knownTypes.filter((type) => looseSpelling(type) === looseSpelling(typed));
     return knownTypes.find((type) => type === typed) ?? (alike.length === 1 ? alike[0] : undefined);
   };
-  const items = text.split(LIST_SEPARATOR).map((item) => item.trim());
+  const items = (find(text) ? [text] : text.split(LIST_SEPARATOR)).map((item) => item.trim());
   return items.filter(Boolean).flatMap((item) => {
     const [, times, before, typed = item, after] = COUNT_AND_TYPE.exec(item) ?? [];
     const whole = find(item);
@@ -62,12 +62,14 @@ export async function readSetsFile(
   sheet?: string,
 ): Promise<{ wanted: WantedSet[]; notes: string[] }> {
   const headings = { ...Object.fromEntries(knownTypes.map((type) => [type, []])), ...HEADINGS };
-  const table = await readTable(path, { headings, sheet, expectedHeader: "the columns pseudonym and device_type" });
+  const expectedHeader = "the columns pseudonym and device_type";
+  const table = await readTable(path, { headings, requiredColumn: "pseudonym", expectedHeader, sheet });
   const typeColumns = ["device_type", ...knownTypes].filter((column) => table.has(column));
   table.refuseRepeats("pseudonym", "count");
-  if (!table.has("pseudonym")) table.complainOfHeader("no column is headed pseudonym. Add one.");
-  if (typeColumns.length === 0) table.complainOfHeader("no column is headed device_type. Add one.");
-  if (!table.has("pseudonym") || typeColumns.length === 0) table.throwIfFaulty();
+  if (typeColumns.length === 0) {
+    table.complainOfHeader("no column is headed device_type. Add one.");
+    table.throwIfFaulty();
+  }
 
   const typesByPseudonym = new Map<number, string[]>();
   for (const row of table.rows) {

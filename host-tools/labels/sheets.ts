@@ -20,12 +20,13 @@ export function arrangeOnSheets(labels: readonly Drawing[], stock: Stock, option
   const { start = 1, shiftMm: [rightMm, downMm] = [0, 0], outlines = false } = options;
   const { paper, label, gap, margin, columns } = stock;
   const sheets: Mark[][] = [];
-  for (const [index, { marks }] of labels.entries()) {
+  for (const [index, { marks, widthMm, heightMm }] of labels.entries()) {
     const position = (start - 1 + index) % labelsPerSheet(stock);
     if (index === 0 || position === 0) sheets.push([]);
     const xMm = rightMm + margin.widthMm + (position % columns) * (label.widthMm + gap.widthMm);
     const yMm = downMm + margin.heightMm + Math.floor(position / columns) * (label.heightMm + gap.heightMm);
-    sheets.at(-1)?.push(placed(xMm, yMm, outlines ? [...marks, frame(label, OUTLINE_MM)] : marks));
+    const centred = placed((label.widthMm - widthMm) / 2, (label.heightMm - heightMm) / 2, marks);
+    sheets.at(-1)?.push(placed(xMm, yMm, outlines ? [centred, frame(label, OUTLINE_MM)] : [centred]));
   }
   return sheets.map((marks) => ({ ...paper, marks }));
 }

@@ -1,6 +1,7 @@
 import { TwomesError } from "../../protocol/errors.js";
 import { type Drawing, describeSize, placed, type Size } from "./drawing.js";
-import { qrCodeOf } from "./qr-code.js";
+import { printable } from "./fonts.js";
+import { type QrCode, qrCodeOf } from "./qr-code.js";
 import { fitText, type Paragraph } from "./text-block.js";
 
 export interface StickerContent {
@@ -32,24 +33,32 @@ function wordings({ name, activationToken, deviceType }: StickerContent): Paragr
   ];
   const bare = [nameLine, { ...token, isSpaced: true }];
   if (!deviceType) return [captioned, bare];
-  return [[...captioned, { text: deviceType, font: "text", points: 8, isSpaced: true }], captioned, bare];
+  return [[...captioned, { text: printable(deviceType), font: "text", points: 8, isSpaced: true }], captioned, bare];
 }
 
+function layOut(code: QrCode, paragraphs: Paragraph[], share: number, label: Size): Drawing | undefined {
+  const squareMm = Math.min(label.heightMm, label.widthMm * share);
+  const moduleMm = Math.min(squareMm / (code.size + 2 * QUIET_MODULES), (squareMm - 2 * EDGE_MM) / code.size);
+  const sideMm = moduleMm * code.size;
+  const room = { widthMm: label.widthMm - squareMm - EDGE_MM, heightMm: label.heightMm - 2 * EDGE_MM };
+  const text = moduleMm >= SMALLEST_MODULE_MM && fitText(paragraphs, room);
+  if (!text) return undefined;
+  const marks = [
+    placed((squareMm - sideMm) / 2, (label.heightMm - sideMm) / 2, [{ kind: "path", data: code.path }], moduleMm),
+    placed(squareMm, (label.heightMm - text.heightMm) / 2, text.marks),
+  ];
+  return { ...label, marks };
+}
+
+/** Gives up the device type, then the captions, then some error correction, and throws rather than give up more. */
 export function drawSticker(content: StickerContent, label: Size): Drawing {
-  const code = qrCodeOf(content.qr);
-  for (const paragraphs of wordings(content)) {
-    for (const share of CODE_SHARES) {
-      const squareMm = Math.min(label.heightMm, label.widthMm * share);
-      const moduleMm = Math.min(squareMm / (code.size + 2 * QUIET_MODULES), (squareMm - 2 * EDGE_MM) / code.size);
-      const sideMm = moduleMm * code.size;
-      const room = { widthMm: label.widthMm - squareMm - EDGE_MM, heightMm: label.heightMm - 2 * EDGE_MM };
-      const text = moduleMm >= SMALLEST_MODULE_MM && fitText(paragraphs, room);
-      if (!text) continue;
-      const marks = [
-        placed((squareMm - sideMm) / 2, (label.heightMm - sideMm) / 2, [{ kind: "path", data: code.path }], moduleMm),
-        placed(squareMm, (label.heightMm - text.heightMm) / 2, text.marks),
-      ];
-      return { ...label, marks };
+  for (const errorCorrection of ["M", "L"] as const) {
+    const code = qrCodeOf(content.qr, errorCorrection);
+    for (const paragraphs of wordings(content)) {
+      for (const share of CODE_SHARES) {
+        const drawing = layOut(code, paragraphs, share, label);
+        if (drawing) return drawing;
+      }
     }
   }
   throw new TwomesError(

@@ -11,6 +11,8 @@ export interface Stock {
   readonly gap: Size;
   /** From the paper's top left corner to the first label's. */
   readonly margin: Size;
+  /** The middle of a label that may be drawn on: all of it, unless labels reach the edge of a sheet. */
+  readonly printArea: Size;
 }
 
 /** In the notation that users give for their own. Sizes agree with LibreOffice's table of label stock. */
@@ -43,6 +45,8 @@ const SIZE = /^(\d+(?:[.,]\d+)?)(?:mm|in)?x(\d+(?:[.,]\d+)?)(mm|in)?$/;
 const SHEET = /^([^:]+):([1-9]\d*)x([1-9]\d*):([^:]+)(?::gap=([^:]+))?(?::margin=([^:]+))?$/;
 /** Makers round their sizes, so labels that fill a sheet may add up to a little more. */
 const ROUNDING_MM = 0.5;
+/** Office printers leave up to 5 mm of a sheet's edge blank, and a drawing keeps 2 mm clear by itself. */
+const UNPRINTABLE_MM = 3;
 
 function parseSize(text: string): Size | undefined {
   const [, width, height, unit] = SIZE.exec(text) ?? [];
@@ -75,7 +79,12 @@ export function parseStock(name: string): Stock {
     throw new UsageError(`The labels of ${name} do not fit on their paper. Check the counts, and the sizes in mm.`);
   }
   const margin = marginText ? givenMargin : { widthMm: spareWidthMm / 2, heightMm: spareHeightMm / 2 };
-  return { name: known?.[0] ?? name, paper, label, columns, rows, gap, margin };
+  const printable = (side: keyof Size, spareMm: number) => {
+    const nearestEdgeMm = Math.min(margin[side], spareMm - margin[side]);
+    return label[side] - (columns * rows > 1 ? 2 * Math.max(0, UNPRINTABLE_MM - nearestEdgeMm) : 0);
+  };
+  const printArea = { widthMm: printable("widthMm", spareWidthMm), heightMm: printable("heightMm", spareHeightMm) };
+  return { name: known?.[0] ?? name, paper, label, columns, rows, gap, margin, printArea };
 }
 
 /** The paper of the packing lists, and the stock of the box labels unless the user gives one. */

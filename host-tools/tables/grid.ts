@@ -6,7 +6,7 @@ export interface Grid {
   readonly sheet?: string;
   /** Only for text. */
   readonly separator?: string;
-  /** Why the rows stop early, if they do. */
+  /** Why the rows cannot be trusted, if they cannot. */
   readonly damage?: string;
 }
 

@@ -26,8 +26,10 @@ const MOST_TYPOS = 2;
 
 export class HeaderFinder {
   readonly #columnBySpelling = new Map<string, string>();
+  readonly #requiredColumn: string | undefined;
 
-  constructor(headings: Headings) {
+  constructor(headings: Headings, requiredColumn?: string) {
+    this.#requiredColumn = requiredColumn;
     for (const [column, others] of Object.entries(headings)) {
       for (const heading of [column, ...others]) this.#columnBySpelling.set(looseSpelling(heading), column);
     }
@@ -58,6 +60,7 @@ export class HeaderFinder {
     for (const grid of grids) {
       for (const [rowIndex, cells] of grid.rows.entries()) {
         const columns = cells.map((cell) => this.columnOf(cell));
+        if (this.#requiredColumn && !columns.includes(this.#requiredColumn)) continue;
         const count = new Set(columns.filter(Boolean)).size;
         const beatsTitle = best?.cells.filter(Boolean).length === 1 && cells.filter(Boolean).length > 1;
         if (count > bestCount || (count === bestCount && beatsTitle)) {

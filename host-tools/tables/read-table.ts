@@ -1,5 +1,5 @@
-import { readFile } from "node:fs/promises";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
+import { readUserFile } from "../flash/user-file.js";
 import type { Grid } from "./grid.js";
 import { type Header, HeaderFinder, type Headings, looseSpelling } from "./header.js";
 import { Table } from "./table.js";
@@ -7,6 +7,8 @@ import { textGrids } from "./text-grids.js";
 
 export interface TableRequest {
   readonly headings: Headings;
+  /** A row without it is no header. */
+  readonly requiredColumn?: string;
   /** Ends the sentence "It needs a row that names …". */
   readonly expectedHeader: string;
   /** Needed only when several sheets of a workbook have a header. */
@@ -17,17 +19,6 @@ export interface TableRequest {
 const WORKBOOK_SIGNATURES = ["504b0304", "d0cf11e0"];
 
 const unreadable = (message: string, cause?: unknown) => new TwomesError("table-unreadable", message, { cause });
-
-async function readBytes(path: string): Promise<Buffer> {
-  try {
-    return await readFile(path);
-  } catch (error) {
-    const code = error instanceof Error && "code" in error ? error.code : undefined;
-    if (code === "ENOENT") throw unreadable(`There is no file ${path}. Check its name and folder.`, error);
-    if (code === "EISDIR") throw unreadable(`${path} is a folder. Give a CSV, TSV or xlsx file.`, error);
-    throw unreadable(`Cannot read ${path}: ${messageOf(error)}`, error);
-  }
-}
 
 async function readSheets(path: string, bytes: Buffer): Promise<Grid[]> {
   const { workbookGrids } = await import("./workbook-grids.js");
@@ -56,9 +47,10 @@ function findSheet(path: string, sheets: Grid[], finder: HeaderFinder, wanted?: 
 }
 
 /** Reads a table as people save it. The content tells the format, whatever the file's name says. */
-export async function readTable(path: string, { headings, expectedHeader, sheet }: TableRequest): Promise<Table> {
-  const bytes = await readBytes(path);
-  const finder = new HeaderFinder(headings);
+export async function readTable(path: string, request: TableRequest): Promise<Table> {
+  const { headings, requiredColumn, expectedHeader, sheet } = request;
+  const bytes = readUserFile(path);
+  const finder = new HeaderFinder(headings, requiredColumn);
   const isWorkbook = WORKBOOK_SIGNATURES.includes(bytes.toString("hex", 0, 4));
   const grids = isWorkbook ? await readSheets(path, bytes) : textGrids(bytes);
   const header = isWorkbook ? findSheet(path, grids, finder, sheet) : finder.find(grids);

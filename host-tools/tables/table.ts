@@ -1,4 +1,5 @@
 import { TwomesError } from "../../protocol/errors.js";
+import { counted } from "./counted.js";
 import { columnLetters } from "./grid.js";
 import type { Header, HeaderFinder } from "./header.js";
 
@@ -15,11 +16,17 @@ const MOST_PROBLEMS_SHOWN = 25;
 const COMMENT = /^#(\s|$)/;
 const TOTAL = /^(grand |sub|eind)?tota?al\b/i;
 const NO_VALUE = /^([-–—]|n\/?a|n\.?v\.?t\.?|null|nan|none)$/i;
+const UNIT = /^(\(\D*\)|\[\D*\]|° ?[a-z]?|deg(rees)?|graden)$/i;
 const SPREADSHEET_ERROR = /^(#[A-Z][A-Z/0.]*[!?]?|Err:\d+)$/;
 const WORKBOOK_FAULTS: Record<string, string> = {
   "#DATE": "the spreadsheet made a date of this cell. Format it as a number and type the value again.",
   "#FORMULA": "this formula has no saved result. Open the file in a spreadsheet and save it again.",
 };
+
+/** A row of dashes, placeholders or other decoration is as good as empty. */
+function holdsValue(cell: string): boolean {
+  return /[\p{L}\p{N}]/u.test(cell) && !NO_VALUE.test(cell);
+}
 
 /** The rows below a header, and all that is wrong with them. Cells of unwanted columns never reach a message. */
 export class Table {
@@ -84,7 +91,7 @@ export class Table {
     const lines = this.#problems.toSorted((a, b) => a.rowNumber - b.rowNumber).map(({ text }) => text);
     if (count > MOST_PROBLEMS_SHOWN)
       lines.splice(MOST_PROBLEMS_SHOWN, count, `and ${count - MOST_PROBLEMS_SHOWN} more`);
-    const summary = `${this.#path} has ${count === 1 ? "a problem" : `${count} problems`}, so nothing was done.`;
+    const summary = `${this.#path} has ${counted(count, "problem")}, so nothing was done.`;
     throw new TwomesError("table-invalid", [summary, ...lines].join("\n  "));
   }
 
@@ -118,6 +125,11 @@ export class Table {
     if (unread.length > 0) this.notes.push(`Columns that are not read: ${unread.join(", ")}.`);
   }
 
+  #isRowOfUnits(cells: readonly string[]): boolean {
+    const wanted = cells.filter((cell, at) => cell && this.#header.columns[at] && !NO_VALUE.test(cell));
+    return wanted.length > 0 && wanted.every((cell) => UNIT.test(cell));
+  }
+
   #collectRows(finder: HeaderFinder): void {
     const { grid, rowIndex, cells: headings, columns } = this.#header;
     for (const [index, cells] of grid.rows.entries()) {
@@ -126,7 +138,10 @@ export class Table {
       const row = { number: index + 1, cells };
       const isHeaderAgain = columns.every((column, at) => !column || finder.columnOf(cells[at] ?? "") === column);
       if (isHeaderAgain) continue;
-      if (TOTAL.test(first) && !cells.some((cell) => /^8\d\d\D?\d{3}$/.test(cell))) {
+      if (!cells.some(holdsValue)) continue;
+      if (index === rowIndex + 1 && this.#isRowOfUnits(cells)) {
+        this.notes.push(`Row ${row.number} gives units, and is not read.`);
+      } else if (TOTAL.test(first) && !cells.some((cell) => /^8\d\d\D?\d{3}$/.test(cell))) {
         this.notes.push(`Row ${row.number} is a total, and is not read.`);
       } else if (grid.separator && cells.slice(headings.length).some(Boolean)) {
         const cure =

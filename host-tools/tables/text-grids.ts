@@ -28,6 +28,9 @@ function encodingOf(bytes: Buffer): string {
 
 function split(text: string, separator: string): Grid {
   const rows: string[][] = [];
+  const damagedAt = (rowIndex: number): Grid => {
+    return { rows, separator, damage: `Row ${rowIndex + 1} has a quotation mark (") that is not closed.` };
+  };
   try {
     parse(text, {
       delimiter: separator,
@@ -40,12 +43,14 @@ function split(text: string, separator: string): Grid {
         return null;
       },
     });
-    return { rows, separator };
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     // The library's own message quotes the file, which may hold residents' names.
-    return { rows, separator, damage: `Row ${rows.length + 1} has a quotation mark (") that is not closed.` };
+    return damagedAt(rows.length);
   }
+  // A stray mark swallows every row up to the next mark. The parser then leaves it at the start of the cell.
+  const swallowing = rows.findIndex((cells) => cells.some((cell) => cell.startsWith('"') && cell.includes("\n")));
+  return swallowing < 0 ? { rows, separator } : damagedAt(swallowing);
 }
 
 /** The text split at each separator in use. The one that yields the best header is the right one. */
