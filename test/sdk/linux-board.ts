@@ -1,0 +1,85 @@
+import { spawn } from "node:child_process";
+import { createSocket } from "node:dgram";
+import { EventEmitter, once } from "node:events";
+import { writeFileSync } from "node:fs";
+import type { Server } from "node:http";
+import type { AddressInfo } from "node:net";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { createServer } from "node:tls";
+import { onTestFinished } from "vitest";
+import { HOST, serverOptions } from "../esp32/support/certificates.js";
+import type { Served } from "../esp32/support/chain-cases.js";
+import { ntpAnswer } from "../esp32/support/ntp.js";
+import { STICKER } from "../esp32/support/study.js";
+import { scratchFolder } from "../support/cli.js";
+import { LINUX_FIRMWARE } from "./linux-build.js";
+
+export const JOURNAL_BYTES = 0x70000;
+
+type Settings = Record<string, string | number | Uint8Array>;
+
+/** Puts TLS in front of a server, on loopback, and gives the settings that lead a board to it. */
+export async function serveTls(server: Server, { chain, root }: Served) {
+  const front = createServer(serverOptions(chain), (socket) => server.emit("connection", socket));
+  await once(front.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void front.close());
+  return { api_url: `https://${HOST}:${(front.address() as AddressInfo).port}`, root_cert: root.der };
+}
+
+async function serveTime() {
+  const socket = createSocket("udp4", (question, { port, address }) =>
+    socket.send(ntpAnswer(question, Date.now()), port, address),
+  );
+  await once(socket.bind(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void socket.close());
+  return `ntp.test:${socket.address().port}`;
+}
+
+/** The firmware as a Linux process, in the manifest's heap or that of TWOMES_HEAP="CHUNK_BYTES SLOTS". */
+export async function startLinuxBoard(settings: Settings, journal = new Uint8Array(JOURNAL_BYTES).fill(0xff)) {
+  const folder = scratchFolder();
+  writeFileSync(join(folder, "journal"), journal);
+  const nvs = {
+    name: STICKER.name,
+    activation_tok: STICKER.pop,
+    transport: "softap",
+    ntp_host: await serveTime(),
+    ...settings,
+  };
+  for (const [key, value] of Object.entries<Settings[string]>(nvs)) {
+    const format = value instanceof Uint8Array ? "buffer" : typeof value === "string" ? "string" : "uint32";
+    writeFileSync(join(folder, `${key}.${format}`), typeof value === "number" ? `${value}` : value);
+  }
+
+  const child = spawn(LINUX_FIRMWARE, [folder, ...(process.env.TWOMES_HEAP?.split(" ") ?? [])]);
+  onTestFinished(() => void child.kill());
+  const events: Record<string, string | number>[] = [];
+  const news = new EventEmitter();
+  let complaint = "";
+  child.stderr.on("data", (text) => {
+    complaint += text;
+  });
+  createInterface({ input: child.stdout }).on(
+    "line",
+    (line) => line.startsWith("{") && events.push(JSON.parse(line)) && news.emit("event"),
+  );
+  const died = once(child, "close").then(([status, signal]) => {
+    throw new Error(`The firmware ended (${signal ?? status}) ${complaint}after ${JSON.stringify(events.slice(-3))}`);
+  });
+  died.catch(() => undefined);
+
+  return {
+    events,
+    /** Rejects as soon as the firmware dies, as it does when its heap is full. */
+    whileAlive: <Result>(work: Promise<Result>) => Promise.race([work, died]),
+    command: (command: string) => child.stdin.write(`${JSON.stringify({ command })}\n`),
+    async waitFor(isIt: (event: (typeof events)[number]) => boolean) {
+      for (let index = 0; ; index++) {
+        if (index === events.length) await this.whileAlive(once(news, "event"));
+        const event = events[index] as (typeof events)[number];
+        if (isIt(event)) return event;
+      }
+    },
+  };
+}

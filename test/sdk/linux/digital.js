@@ -1,0 +1,7 @@
+export default class Digital {
+  read() {
+    return 1;
+  }
+
+  write() {}
+}

@@ -1,0 +1,16 @@
+// The file functions of chip.c.
+
+export default Object.freeze({
+  read(name, offset, length) {
+    return native("file_read").call(this, name, offset, length);
+  },
+  write(name, offset, bytes) {
+    return native("file_write").call(this, name, offset, bytes);
+  },
+  eraseSector(name, offset) {
+    return native("file_erase_sector").call(this, name, offset);
+  },
+  delete(name) {
+    return native("file_delete").call(this, name);
+  },
+});

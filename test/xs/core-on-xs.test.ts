@@ -1,0 +1,93 @@
+import { fileURLToPath } from "node:url";
+import { buildSync } from "esbuild";
+import { expect, it, onTestFinished } from "vitest";
+import { startServer } from "../../backend-stub/server.js";
+import { ApiClient } from "../../client/api/api-client.js";
+import { install } from "../../client/install.js";
+import { nodeCrypto } from "../../simulator/node-crypto.js";
+import { SeededRandom } from "../../simulator/random.js";
+import { realUplink } from "../../simulator/uplink.js";
+import { enrol, heartbeatsOf, STICKER } from "../esp32/support/study.js";
+import { describeWithService } from "../support/requires.js";
+import { startXs, XSNAP_WORKER } from "./xsnap.js";
+
+const DAY_MS = 86_400_000;
+const START_MS = Date.parse("2026-01-05T09:00:00Z");
+const MAX_HANDSHAKE_INSTRUCTIONS = 800_000;
+
+async function startDevice() {
+  let nowMs = START_MS;
+  const server = await startServer({ nowMs: () => nowMs });
+  onTestFinished(server.close);
+  const random = new SeededRandom(1);
+  const crypto = nodeCrypto((length) => random.bytes(length));
+  const seen = { errors: [] as string[], uploads: 0, answer: "", handshakeInstructions: 0 };
+
+  const xs = startXs(async (question) => {
+    const split = question.indexOf("\n");
+    const [uptimeMs, kind, argument] = JSON.parse(question.toString("utf8", 0, split));
+    const bytes = new Uint8Array(question.subarray(split + 1));
+    nowMs = START_MS + uptimeMs;
+    if (kind === "random") return crypto.randomBytes(argument);
+    if (kind === "sha256" || kind === "sha512") return crypto[kind as "sha256"](bytes);
+    if (kind === "aes") return crypto.aesEncryptor(bytes.subarray(16))(bytes.subarray(0, 16));
+    if (kind === "answer") seen.answer = argument;
+    if (kind === "error") seen.errors.push(argument);
+    if (argument?.url?.includes("/measurements/")) seen.uploads++;
+    return Buffer.from(kind === "http" ? JSON.stringify(await realUplink(argument)) : "");
+  });
+  onTestFinished(xs.close);
+  const entryPoints = [fileURLToPath(new URL("guest.ts", import.meta.url))];
+  await xs.evaluate(`${buildSync({ entryPoints, bundle: true, target: "es2022", write: false }).outputFiles[0]?.text}`);
+  const settings = { name: STICKER.name, activation_tok: STICKER.pop, api_url: server.url };
+  await xs.evaluate(`boot(${JSON.stringify(settings)}, ${START_MS})`);
+
+  let uptimeMs = 0;
+  const advance = (durationMs: number) => {
+    uptimeMs += durationMs;
+    return xs.evaluate(`advanceTo(${uptimeMs})`);
+  };
+  const exchange = async (endpoint: string, request: Uint8Array) => {
+    const { instructions } = await xs.evaluate(`exchange("${endpoint}", "${Buffer.from(request).toString("hex")}")`);
+    if (endpoint === "prov-session") seen.handshakeInstructions += instructions;
+    return new Uint8Array(Buffer.from(seen.answer, "hex"));
+  };
+  // A sleep that can be aborted is a deadline. The test's own stands in for those.
+  const sleep = async (delayMs: number, signal?: AbortSignal) =>
+    void (await (signal && delayMs > 5000 ? new Promise(() => undefined) : advance(delayMs)));
+  await advance(5000);
+  const { admin, invitationToken } = await enrol(server);
+  await install({
+    api: new ApiClient(server.url),
+    invitationToken,
+    sticker: { ...STICKER, transport: "ble" },
+    wifi: { ssid: "Home", passphrase: "correct horse" },
+    findDevice: () => ({ kind: "ble", exchange, disconnect: () => undefined }),
+    timing: { nowMs: () => START_MS + uptimeMs, sleep },
+  });
+  return { admin, seen, advance, liveSlots: async () => (await xs.evaluate("gc()")).slots };
+}
+
+describeWithService("the core on XS", XSNAP_WORKER, "run `npm run setup --prefix test/xs`", () => {
+  it("is provisioned within its budget, uploads for a month, and holds no more slots for it", async () => {
+    const { admin, seen, advance, liveSlots } = await startDevice();
+    expect(seen.handshakeInstructions).toBeGreaterThan(100_000);
+    expect(seen.handshakeInstructions).toBeLessThanOrEqual(MAX_HANDSHAKE_INSTRUCTIONS);
+
+    await advance(DAY_MS + 60_000);
+    const times = (await heartbeatsOf(admin)).map(({ unixS }) => unixS);
+    expect([seen.uploads, times.length]).toEqual([1 + 24, 1 + 144]);
+    expect(new Set(times.slice(1).map((time, index) => time - (times[index] as number)))).toEqual(new Set([600]));
+
+    const slotsGainedIn = async (durationMs: number) => {
+      const before = await liveSlots();
+      await advance(durationMs);
+      return (await liveSlots()) - before;
+    };
+    // xsnap keeps a slot for each script it is given, so no time at all is the measure. The ticks turn negative on day 25.
+    const slotsGained = (await slotsGainedIn(29 * DAY_MS)) - (await slotsGainedIn(0));
+    expect(slotsGained).toBeLessThanOrEqual(0);
+    expect([seen.errors, (await heartbeatsOf(admin)).length]).toEqual([[], 1 + 30 * 144]);
+    if (process.env.TWOMES_FIGURES) console.log({ instructions: seen.handshakeInstructions, slotsGained });
+  });
+});
