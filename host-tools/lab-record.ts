@@ -80,7 +80,11 @@ function nameTakenError(holder: LabDevice, mac: string): TwomesError {
 }
 
 function devicePath(name: string): string {
-  return join("devices", `${encodeURIComponent(name.toUpperCase()).replaceAll("*", "%2A")}.json`);
+  // A name may come from a board, and so be anything.
+  const safeName = name
+    .toUpperCase()
+    .replace(/[^A-Z0-9_-]/g, (character) => `%${character.charCodeAt(0).toString(16)}`);
+  return join("devices", `${safeName}.json`);
 }
 
 function readDevice(path: string): LabDevice {

@@ -49,6 +49,7 @@ export async function connect(
   if (!(await enterLoader(loader, options.connectAttempts ?? DEFAULT_CONNECT_ATTEMPTS))) {
     throw explainSilence(port.name, transport.heard);
   }
+  transport.leastTimeoutMs = loader.DEFAULT_TIMEOUT;
   await requireOpenEsp32(loader);
   const chip = new ESP32ROM();
   loader.chip = chip;

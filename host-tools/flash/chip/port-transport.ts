@@ -13,6 +13,8 @@ const MAX_HEARD_CHARACTERS = 4096;
 export class PortTransport extends Transport {
   /** The last that the board has sent, as text. It tells why a board does not answer. */
   heard = "";
+  /** The library allows one answer only 200 ms, which a busy computer or a distant port exceeds. */
+  leastTimeoutMs = 0;
   readonly #port: Port;
   readonly #decoder = new SlipDecoder();
   readonly #frames = new Inbox<Uint8Array>(MAX_UNREAD_FRAMES);
@@ -35,7 +37,7 @@ export class PortTransport extends Transport {
   }
 
   override async read(timeoutMs: number): Promise<Uint8Array> {
-    const frame = await this.#frames.take(timeoutMs);
+    const frame = await this.#frames.take(Math.max(timeoutMs, this.leastTimeoutMs));
     if (!frame) throw new ESPError("no answer came");
     return frame;
   }
