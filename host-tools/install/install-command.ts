@@ -1,11 +1,12 @@
 import { ApiClient } from "../../client/api/api-client.js";
-import { type InstallProgress, install } from "../../client/install.js";
+import { install } from "../../client/install.js";
 import { parseInvitation } from "../../client/install-invitation.js";
 import { toCredentials } from "../../client/provisioning/provisioning-client.js";
 import { TwomesError } from "../../protocol/errors.js";
 import { parseSticker } from "../../protocol/sticker.js";
 import { type Output, UsageError } from "../cli/command.js";
-import { type DeviceRoute, openRoute, type RouteOptions } from "./device-route.js";
+import { describeInstallProgress } from "./describe-progress.js";
+import { openRoute, type RouteOptions } from "./device-route.js";
 import { SessionFile } from "./session-file.js";
 
 const NETWORK_CHANGE_MS = 180_000;
@@ -35,7 +36,7 @@ export async function installCommand(options: InstallCommandOptions, output: Out
       findTimeoutMs: route.needsNetworkChange ? NETWORK_CHANGE_MS : undefined,
       heartbeatTimeoutMs: options.timeout && options.timeout * 1000,
       onProgress(progress) {
-        if (progress.step !== "done") output.note(`${progress.phase}  ${describe(progress, route)}`);
+        if (progress.step !== "done") output.note(`${progress.phase}  ${describeInstallProgress(progress, route)}`);
       },
     });
     output.say(`Done: ${name} is online. Its heartbeat of ${heartbeat} is stored.`);
@@ -54,25 +55,5 @@ function readOptions({ invite, qr, ssid, passphrase, api }: InstallCommandOption
     return { api: new ApiClient(apiUrl), invitationToken: invitation.token, sticker: parseSticker(qr), wifi };
   } catch (error) {
     throw error instanceof TwomesError ? new UsageError(error.message) : error;
-  }
-}
-
-function describe(progress: Exclude<InstallProgress, { step: "done" }>, route: DeviceRoute): string {
-  switch (progress.step) {
-    case "activated":
-      return "The invitation is accepted.";
-    case "described":
-      return `The device is a ${progress.deviceType.display_name}. Manual: ${progress.deviceType.installation_manual_url}`;
-    case "linked":
-      return "It is linked to this home.";
-    case "connecting":
-      return `Plug the device in. ${route.advice}`;
-    case "joining":
-      return "Connected. The device is trying the Wi-Fi.";
-    case "partly-done": {
-      const outcome = progress.outcome === "joined" ? "it has joined the Wi-Fi" : "the link to it dropped, as it may";
-      const advice = route.needsNetworkChange ? " Put this computer back on its own network." : "";
-      return `Partly done: ${outcome}. Waiting for its first heartbeat.${advice}`;
-    }
   }
 }

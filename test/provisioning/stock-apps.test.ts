@@ -105,6 +105,22 @@ describe("what Espressif's apps do", () => {
   });
 });
 
+describe.each(["sec1-full-ble", "sec2-patch1-full"])("in %s the phone", (name) => {
+  it("never waits for the device to make its key: not at first, not in mid-handshake, not at a retry", async () => {
+    const recorded = transcript(name);
+    const [, hello, proof] = recorded.steps.map(({ request }) => bytes(request));
+    const { link, clock, drawnLengths } = await scriptedDevice(recorded);
+    const keysMade = () => drawnLengths.filter((length) => length === 32).length;
+    expect(keysMade()).toBe(1);
+    await link.exchange("prov-session", hello);
+    await clock.advance(5 * SECOND);
+    await link.exchange("prov-session", proof);
+    expect(keysMade()).toBe(1);
+    await clock.advance(SECOND);
+    expect(keysMade()).toBe(2);
+  });
+});
+
 describe("no app sets a limit, so with a Wi-Fi driver that never answers", () => {
   const never = () => ({ close() {} });
 

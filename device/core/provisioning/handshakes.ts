@@ -20,7 +20,9 @@ const FREE_GUESSES = 5;
 const FIRST_LOCK_MS = 2000;
 const LONGEST_LOCK_MS = 60_000;
 /** Making a key stalls the device, so it waits for a pause in the conversation. */
-const QUIET_BEFORE_NEXT_KEY_MS = 1500;
+const QUIET_BEFORE_NEXT_KEY_MS = 750;
+/** A slow phone may think this long about its proof, and must not then find the device busy. */
+const QUIET_IN_HANDSHAKE_MS = 10_000;
 
 /** The `proto-ver` and `prov-session` endpoints: decides who may talk to the others. */
 export class Handshakes implements Closeable {
@@ -47,9 +49,10 @@ export class Handshakes implements Closeable {
     this.#security?.prepare();
   }
 
-  prepareKeyWhenQuiet(): void {
+  prepareKeyWhenQuiet(session: Session): void {
+    const quietMs = session.challenge ? QUIET_IN_HANDSHAKE_MS : QUIET_BEFORE_NEXT_KEY_MS;
     this.#nextKeyTimer?.close();
-    this.#nextKeyTimer = this.#clock.setTimer(QUIET_BEFORE_NEXT_KEY_MS, () => this.prepareKey());
+    this.#nextKeyTimer = this.#clock.setTimer(quietMs, () => this.prepareKey());
   }
 
   version(): Uint8Array {

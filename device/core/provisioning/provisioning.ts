@@ -105,8 +105,16 @@ export class Provisioning implements Endpoints, ConfigListener, Closeable {
 
   answer(session: Session, endpoint: string, request: Uint8Array): Uint8Array {
     session.isToldConnected = false;
+    try {
+      return this.route(session, endpoint, request);
+    } finally {
+      // Afterwards, because on the chip a handshake's own sums outlast the pause.
+      this.#handshakes.prepareKeyWhenQuiet(session);
+    }
+  }
+
+  private route(session: Session, endpoint: string, request: Uint8Array): Uint8Array {
     const handshakes = this.#handshakes;
-    handshakes.prepareKeyWhenQuiet();
     if (endpoint === Endpoint.version) return handshakes.version();
     if (endpoint === Endpoint.session) return handshakes.answer(session, request);
     const cipher = handshakes.cipherOf(session);

@@ -32,7 +32,9 @@ export async function scriptedDevice(
   const identity = { ...IDENTITY, security, transport, activationToken: device.pop ?? device.password ?? "" };
   const scripted = [device.privateKey, device.random, device.salt, device.b, device.nonce?.slice(0, 16)];
   const draws = scripted.filter((draw) => draw !== undefined).map(bytes);
+  const drawnLengths: number[] = [];
   const random = (length: number) => {
+    drawnLengths.push(length);
     const index = draws.findIndex((draw) => draw.length === length);
     return index < 0 ? randomBytes(length) : draws.splice(index, 1)[0];
   };
@@ -74,5 +76,5 @@ export async function scriptedDevice(
     transport === "ble"
       ? await findBleDevice(new VirtualPhone(board.ble, { mtu: 23, oneWayMs: 0 }), identity.name)
       : new SoftApTransport("board.invalid", board.accessPoint.fetch);
-  return { clock, link, reach };
+  return { clock, link, reach, drawnLengths };
 }

@@ -1,6 +1,7 @@
 import { onTestFinished } from "vitest";
 import { startServer } from "../../../backend-stub/server.js";
 import { AdminClient } from "../../../client/api/admin-client.js";
+import { heldFetch } from "../../../simulator/held-fetch.js";
 import { realUplink } from "../../../simulator/uplink.js";
 import { VirtualClock } from "../../../simulator/virtual-clock.js";
 import { House, type HouseOptions } from "./house.js";
@@ -12,10 +13,6 @@ export async function startStudy() {
   onTestFinished(() => server.close());
   const admin = new AdminClient(server.url, server.adminToken);
 
-  /** Takes no virtual time, its body included. */
-  const heldFetch: typeof fetch = (url, options) =>
-    clock.hold(fetch(url, options).then(async (response) => new Response(await response.arrayBuffer(), response)));
-
   /** A registered board, switched off. */
   async function addDevice(options: HouseOptions = {}) {
     const house = new House({ ...options, clock, apiUrl: server.url });
@@ -25,5 +22,5 @@ export async function startStudy() {
     return house;
   }
 
-  return { clock, server, admin, heldFetch, addDevice, invitation: await admin.createAccount() };
+  return { clock, server, admin, heldFetch: heldFetch(clock), addDevice, invitation: await admin.createAccount() };
 }
