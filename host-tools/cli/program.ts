@@ -1,10 +1,14 @@
 import { Command, CommanderError } from "commander";
 import { messageOf } from "../../protocol/errors.js";
 import { addBuildCommand } from "../commands/build.js";
+import { addDemoCommand } from "../commands/demo.js";
+import { addDoctorCommand } from "../commands/doctor.js";
 import { addFlashCommands } from "../commands/flash.js";
 import { addFleetCommand } from "../commands/fleet.js";
+import { addHilCommand } from "../commands/hil.js";
 import { addInstallCommand } from "../commands/install.js";
 import { addServerCommands } from "../commands/server.js";
+import { addSimBoardCommand } from "../commands/sim-board.js";
 import { addAccountImportCommand, addLabelsCommand } from "../commands/study.js";
 import { PACKAGE_VERSION } from "../package-root.js";
 import { UsageError } from "./command.js";
@@ -18,6 +22,7 @@ function createProgram(): Command {
     .version(PACKAGE_VERSION)
     .showHelpAfterError("Add --help for the options.")
     .exitOverride();
+  addDemoCommand(program);
   const account = program.command("account").description("the homes that take part");
   const device = program.command("device").description("the registered devices");
   const sim = program.command("sim").description("virtual boards");
@@ -28,6 +33,9 @@ function createProgram(): Command {
   addFlashCommands({ program, device });
   addLabelsCommand(program);
   addInstallCommand(program);
+  addHilCommand(program);
+  addDoctorCommand(program);
+  addSimBoardCommand(sim);
   addFleetCommand(sim);
   return program;
 }

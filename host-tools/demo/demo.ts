@@ -1,0 +1,81 @@
+import { join } from "node:path";
+import { startServer } from "../../backend-stub/server.js";
+import { AdminClient } from "../../client/api/admin-client.js";
+import { DEFAULT_DEVICE_TYPE } from "../../protocol/identity.js";
+import { VirtualClock } from "../../simulator/virtual-clock.js";
+import { Cleanup } from "../cli/cleanup.js";
+import { type Output, untilStopped } from "../cli/command.js";
+import { LabRecord } from "../lab-record.js";
+import { readMeasurements } from "../server/read-measurements.js";
+import { type BoardPlan, type DemoDevice, Journey, TRANSPORT_NAMES } from "./journey.js";
+import { roomSensors } from "./room-sensors.js";
+import { seriesTable, summarise } from "./stored-series.js";
+
+const DAY_MS = 86_400_000;
+/** Lets a device's first upload finish, and so also the one that falls a day later. */
+const SETTLE_MS = 10_000;
+
+function boardPlans(clock: VirtualClock): BoardPlan[] {
+  return [
+    { transport: "ble", deviceType: DEFAULT_DEVICE_TYPE, mac: Uint8Array.of(0x24, 0x0a, 0xc4, 0x0d, 0x45, 0xdf) },
+    {
+      transport: "softap",
+      deviceType: "CO2-meter-SCD4x",
+      mac: Uint8Array.of(0x24, 0x0a, 0xc4, 0x8e, 0x23, 0xa6),
+      sensors: roomSensors(clock.nowMs),
+    },
+  ];
+}
+
+export function runDemo({ keep }: { keep?: boolean }, output: Output): Promise<void> {
+  return Cleanup.around(async (cleanup) => {
+    // It starts yesterday, so that the day ends about now.
+    const clock = new VirtualClock(Date.now() - DAY_MS - 2 * SETTLE_MS);
+    const folder = cleanup.temporaryFolder();
+    const server = cleanup.closing(await startServer({ db: join(folder, "study.db"), nowMs: clock.nowMs }));
+    const admin = new AdminClient(server.url, server.adminToken);
+    const journey = new Journey({ clock, admin, lab: new LabRecord(join(folder, "lab")) }, output);
+    output.say(`A Twomes server runs at ${server.url}. The boards and their home are virtual.`);
+
+    const { pseudonym, invitation_url, activation_token } = await admin.createAccount();
+    output.say(`\nA  Account: home ${pseudonym} is invited with\n   ${invitation_url}`);
+    const devices: DemoDevice[] = [];
+    for (const plan of boardPlans(clock)) devices.push(await journey.flash(plan, cleanup));
+    for (const device of devices) await journey.install(device, activation_token);
+
+    output.say("\nA day passes, in virtual time.");
+    await clock.advance(SETTLE_MS);
+    for (const device of devices) device.uploads = 0;
+    await clock.advance(DAY_MS);
+    for (const { sticker, uploads } of devices) {
+      output.say(`   ${sticker.name} made ${uploads} uploads after its first`);
+    }
+    const series = summarise(await readMeasurements(admin));
+    output.say(`\nThe database holds:\n${seriesTable(series)}`);
+    const outcome = {
+      pseudonym,
+      devices: devices.map(({ sticker: { name, transport }, uploads }) => ({
+        name,
+        transport,
+        uploads_after_first: uploads,
+      })),
+      series,
+    };
+    if (!keep) return output.result(outcome);
+
+    const stopped = untilStopped();
+    cleanup.add(clock.followRealTime().stop);
+    const links = {
+      installer: (await admin.newInvitation(pseudonym)).invitation_url,
+      fleet: `${server.url}/fleet#${server.adminToken}`,
+    };
+    output.say(`\nThe resident's installer: ${links.installer}\nThe staff's fleet view:   ${links.fleet}`);
+    output.say(`For other commands:       export TWOMES_API=${server.url} TWOMES_ADMIN_TOKEN=${server.adminToken}`);
+    for (const { sticker, serialUrl } of devices) {
+      output.say(`${`${sticker.name} (${TRANSPORT_NAMES[sticker.transport]}):`.padEnd(26)}${serialUrl}`);
+    }
+    output.result({ ...outcome, api: server.url, admin_token: server.adminToken, ...links });
+    output.say("\nAll of it keeps running, now in real time. Ctrl-C stops it and removes its data.");
+    await stopped;
+  });
+}

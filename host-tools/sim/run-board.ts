@@ -1,0 +1,51 @@
+import type { Sensor } from "../../device/core/sensor.js";
+import { nameFromMac } from "../../protocol/identity.js";
+import { openFlashFile } from "../../simulator/chip/flash-file.js";
+import { serveBoardSerial } from "../../simulator/chip/rfc2217-server.js";
+import { Home } from "../../simulator/home.js";
+import { VirtualBoard } from "../../simulator/virtual-board.js";
+import { VirtualClock } from "../../simulator/virtual-clock.js";
+import { Cleanup } from "../cli/cleanup.js";
+import { type Output, untilStopped } from "../cli/command.js";
+import { macOfBoard } from "./board-mac.js";
+import { VIRTUAL_WIFI } from "./defaults.js";
+
+interface BoardOptions {
+  readonly state: string;
+  readonly serialPort: number;
+  readonly httpPort: number;
+  readonly wifi?: { ssid: string; passphrase: string };
+  readonly mac?: Uint8Array;
+  readonly sensors?: string;
+}
+
+async function sensorsIn(file: string | undefined): Promise<readonly Sensor[]> {
+  return file === undefined ? [] : (await import("../build/load-sensors.js")).loadSensors(file);
+}
+
+export function runBoard(options: BoardOptions, output: Output): Promise<void> {
+  const stopped = untilStopped();
+  return Cleanup.around(async (cleanup) => {
+    const wifi = options.wifi ?? VIRTUAL_WIFI;
+    const sensors = await sensorsIn(options.sensors);
+    const { flash, path } = cleanup.closing(openFlashFile(options.state));
+    const mac = macOfBoard(options.state, options.mac);
+    const clock = new VirtualClock();
+    const board = new VirtualBoard({ clock, home: new Home(wifi), mac, flash, sensors });
+    const serial = cleanup.closing(await serveBoardSerial(board, { port: options.serialPort }));
+    const softAp = cleanup.closing(await board.softAp.listen(options.httpPort));
+
+    output.say(`Serial port:  ${serial.url}`);
+    output.say(`SoftAP:       ${softAp.address}`);
+    output.say(`Wi-Fi nearby: ${wifi.ssid}`);
+    output.say(`Flash:        ${path}`);
+    output.result({ serial: serial.url, address: softAp.address, default_name: nameFromMac(mac), flash: path });
+    output.note("The board is on, and its console follows. Ctrl-C pulls the plug.");
+
+    board.onSerialLine((line) => output.note(line));
+    cleanup.add(clock.followRealTime().stop);
+    cleanup.add(() => board.powerOff());
+    board.powerOn();
+    await stopped;
+  });
+}
