@@ -52,8 +52,8 @@ function warnOfRecognised(answers: readonly ImportedAccount[], homes: readonly H
   const count = answers.filter(({ row, created }) => !created && unnamedRows.has(row)).length;
   if (count === 0) return;
   output.note(
-    `Taken for homes of an earlier file of this name: ${counted(count, "row")} without a pseudonym. ` +
-      "If they are other homes, mail none of these links: rename the file and import it again.",
+    `Recognised ${counted(count, "row")} without a pseudonym from an earlier import of a file with this name. ` +
+      "If this file holds other homes, rename it and import it again before you mail any link.",
   );
 }
 

@@ -170,7 +170,7 @@ describe("twomes account import", () => {
     const sent = study.list();
     rmSync(study.listPath);
     const { text } = await study.run({ out: study.listPath }, fileWith(HOMES.replaceAll(",", "\t"), "Homes.tsv"));
-    expect(text).toContain("earlier file of this name: 3 rows without a pseudonym");
+    expect(text).toContain("Recognised 3 rows without a pseudonym");
     expect(pseudonymsOf(study.list())).toEqual(pseudonymsOf(sent));
     for (const { invitation_url } of [...sent, ...study.list()]) expect(await study.works(invitation_url)).toBe(true);
   });
