@@ -4,6 +4,8 @@ interface RefusedOptions {
   /** More keys for the answer's body. */
   readonly extra?: object;
   readonly retryAfterS?: number;
+  /** For the log: the device that staff should look at. */
+  readonly device?: string;
 }
 
 /** An answer other than 200. Thrown inside a transaction, it also rolls that back. */

@@ -21,11 +21,13 @@ export class SqliteDatabase implements Database {
   readonly #connection: Libsql.Database;
   readonly #statements = new Map<string, Libsql.Statement<[SqlValue[]]>>();
   readonly #path: string;
+  readonly #waitsForDisk: boolean;
   #inodeByPath = new Map<string, number | undefined>();
+  #runningBackups = 0;
   #lastTurn: Promise<unknown> = Promise.resolve();
 
   static async open(path: string, { syncToDisk = true }: SqliteOptions = {}): Promise<SqliteDatabase> {
-    const database = new SqliteDatabase(path === IN_MEMORY ? path : createIfAbsent(path));
+    const database = new SqliteDatabase(path === IN_MEMORY ? path : createIfAbsent(path), syncToDisk);
     await database.#executeWhenFree(`
       PRAGMA journal_mode = WAL;
       PRAGMA synchronous = ${syncToDisk ? "FULL" : "OFF"};
@@ -33,6 +35,7 @@ export class SqliteDatabase implements Database {
       PRAGMA foreign_keys = ON;
       PRAGMA secure_delete = ON;
       PRAGMA cache_size = -65536;
+      PRAGMA wal_autocheckpoint = 8192;
       PRAGMA journal_size_limit = 67108864;
       BEGIN IMMEDIATE; COMMIT;`);
     const files = path === IN_MEMORY ? [] : [database.#path, `${database.#path}-wal`];
@@ -40,8 +43,9 @@ export class SqliteDatabase implements Database {
     return database;
   }
 
-  private constructor(path: string) {
+  private constructor(path: string, syncToDisk: boolean) {
     this.#path = path;
+    this.#waitsForDisk = syncToDisk && path !== IN_MEMORY;
     this.#connection = new Libsql(path);
   }
 
@@ -54,7 +58,9 @@ export class SqliteDatabase implements Database {
       await this.#executeWhenFree("BEGIN IMMEDIATE");
       try {
         const result = await work(this.#transaction);
-        this.#call(() => this.#connection.exec("COMMIT"));
+        // On one core the driver has one thread, and a backup occupies it.
+        if (this.#waitsForDisk && this.#runningBackups === 0) await executeInBackground(this.#connection, "COMMIT");
+        else this.#call(() => this.#connection.exec("COMMIT"));
         this.#checkFilesExist();
         return result;
       } catch (error) {
@@ -69,12 +75,12 @@ export class SqliteDatabase implements Database {
     const sql = `VACUUM INTO '${path.replaceAll("'", "''")}'`;
     if (this.#path === IN_MEMORY) return this.#takeTurn(() => this.#executeWhenFree(sql));
     this.#checkFilesExist();
-    const background = new BackgroundLibsql(this.#path, { timeout: BUSY_DEADLINE_MS });
+    const background = new Libsql(this.#path, { timeout: BUSY_DEADLINE_MS });
+    this.#runningBackups++;
     try {
-      await background.exec(sql);
-    } catch (error) {
-      throw new DatabaseError(messageOf(error), error);
+      await executeInBackground(background, sql);
     } finally {
+      this.#runningBackups--;
       background.close();
     }
   }
@@ -108,7 +114,7 @@ export class SqliteDatabase implements Database {
   }
 
   #statement(sql: string): Libsql.Statement<[SqlValue[]]> {
-    const statement = this.#statements.get(sql) ?? this.#connection.prepare<[SqlValue[]]>(sql);
+    const statement = this.#statements.get(sql) ?? this.#connection.prepare<[SqlValue[]]>(withoutUndoLog(sql));
     this.#statements.set(sql, statement);
     return statement;
   }
@@ -144,6 +150,18 @@ export class SqliteDatabase implements Database {
   }
 }
 
+/**
+ * Runs on the driver's own thread, so that requests are read while the disk is flushed.
+ * The driver's two interfaces wrap one kind of connection, and only this method of the slower one is wanted.
+ */
+async function executeInBackground(connection: Libsql.Database, sql: string): Promise<void> {
+  try {
+    await BackgroundLibsql.prototype.exec.call(connection, sql);
+  } catch (error) {
+    throw new DatabaseError(messageOf(error), error);
+  }
+}
+
 /** Gives the real path. A new file is readable by its owner only, and SQLite gives its log the same rights. */
 function createIfAbsent(path: string): string {
   if (!existsSync(path)) {
@@ -151,6 +169,11 @@ function createIfAbsent(path: string): string {
     closeSync(openSync(path, "a", 0o600));
   }
   return realpathSync(path);
+}
+
+/** SQLite copies every page that a statement changes in case it fails half way, unless it is told that it will not. */
+function withoutUndoLog(sql: string): string {
+  return sql.endsWith("ON CONFLICT DO NOTHING") ? sql.replace(/^INSERT/, "INSERT OR FAIL") : sql;
 }
 
 function inodeOf(path: string): number | undefined {

@@ -1,12 +1,12 @@
 import { parseNumber } from "../time.js";
 
 /** Also after a semicolon, tab or line end: a spreadsheet set to another separator starts a cell there. */
-const FORMULA_START = /(^|[;\t\r\n])(?=[ "]*[=+\-@＝＋－＠]|(?<=^)[\t\r])/g;
+const FORMULA_START = /^(?=[\t\r])|(?<=^|[;\t\r\n])(?=[ "]*[=+\-@＝＋－＠])/g;
 
 /** Text that a spreadsheet would run as a formula gets an apostrophe before it. Numbers are left alone. */
 export function csvCell(text: string): string {
   if (/^[\w.:]*$/.test(text)) return text;
-  const inert = parseNumber(text) === undefined ? text.replace(FORMULA_START, "$1'") : text;
+  const inert = parseNumber(text) === undefined ? text.replace(FORMULA_START, "'") : text;
   return /[",;\s]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 

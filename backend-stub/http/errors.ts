@@ -10,12 +10,14 @@ const RETRY_DATABASE_AFTER_S = 60;
 export function sendFailure(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
   const { status, detail, options, message } = refusalFor(error, request);
   // The route's pattern, never the address asked for or who asked: neither may end up in a log.
-  const entry = { method: request.method, route: request.routeOptions.url, status };
+  const entry = { method: request.method, route: request.routeOptions.url, status, device: options.device };
   if (status === 500) request.log.error({ ...entry, stack: error instanceof Error && error.stack }, "failed");
   else if (status === 503) request.log.error({ ...entry, cause: messageOf(error) }, "unavailable");
   else request.log.warn({ ...entry, cause: status === 404 ? undefined : message }, "refused");
 
   if (options.retryAfterS) reply.header("retry-after", options.retryAfterS);
+  // Closing on a client that is still sending resets the connection, and it would never read this answer.
+  if (status === 413) reply.removeHeader("connection");
   if (status === 401) reply.header("www-authenticate", "Bearer");
   reply.removeHeader("content-disposition").removeHeader("content-encoding").type("application/json; charset=utf-8");
   reply.code(status).send({ detail, ...options.extra });

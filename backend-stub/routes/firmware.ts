@@ -1,4 +1,4 @@
-import type * as z from "zod";
+import * as z from "zod";
 import { anyone, claimedDevice } from "../http/guards.js";
 import { type Route, route } from "../http/route.js";
 import { MAX_UPLOAD_BYTES } from "../limits.js";
@@ -17,7 +17,7 @@ function uploadRoute(kind: string, summary: string, body: z.ZodType<z.output<typ
     url: `/device/measurements/${kind}`,
     summary,
     guard: claimedDevice,
-    body,
+    body: z.compile(body),
     answer: answers.uploadReceipt,
     maxBodyBytes: MAX_UPLOAD_BYTES,
     isFrequent: true,

@@ -4,6 +4,7 @@ import { BulkStatement, placeholders } from "../database/sql.js";
 import { EARLIEST_POSSIBLE_S, MAX_AHEAD_S } from "../limits.js";
 import { deviceNotLinked, invalidSession, Refused } from "../refused.js";
 import type { SessionClaim } from "../security/tokens.js";
+import { findDevice } from "./device-rows.js";
 import { HEARTBEAT, propertiesOfType } from "./device-types.js";
 import { ACTIVITY_COLUMNS, type ActivityRow, LinkActivity, SAVE_ACTIVITY } from "./link-activity.js";
 import { ownerAt, type Stay } from "./ownership.js";
@@ -133,7 +134,10 @@ export class UploadBatch {
       properties = new Map(rows.map((property) => [property.name, property]));
       this.#properties.set(sender.typeId, properties);
       const unknown = [...new Set(unknownNames(upload, properties))].slice(0, MAX_NAMES_IN_REFUSAL);
-      if (unknown.length > 0) return new Refused(400, `Invalid property name(s): {'${unknown.join("', '")}'}`);
+      if (unknown.length > 0) {
+        const device = (await findDevice(this.#transaction, "id", sender.id))?.name;
+        return new Refused(400, `Invalid property name(s): {'${unknown.join("', '")}'}`, { device });
+      }
     }
     this.#heartbeatId = properties.get(HEARTBEAT)?.id;
 

@@ -1,0 +1,115 @@
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { createServer } from "node:http";
+import { get } from "node:https";
+import { join } from "node:path";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { AdminClient } from "../../client/api/admin-client.js";
+import { runTwomes, scratchFolder, startTwomes } from "../support/cli.js";
+import { describeWithService, findProgram } from "../support/requires.js";
+import { serveAsProcess } from "./serve.js";
+import { HOUR_S, START_S, startStudy } from "./study.js";
+
+async function studyWithCommands() {
+  const study = await startStudy();
+  const cwd = scratchFolder();
+  const env = { TWOMES_API: study.url, TWOMES_ADMIN_TOKEN: study.server.adminToken };
+  const run = (line) => runTwomes(line.split(" "), { cwd, env });
+  return { study, cwd, run, json: async (line) => JSON.parse((await run(`${line} --json`)).stdout) };
+}
+
+describe("serve", () => {
+  it("makes an admin token once, says where it is, and stops cleanly", async () => {
+    const cwd = scratchFolder();
+    const tokenFile = join(cwd, "twomes.db.admin-token");
+    let token = "";
+    for (const accounts of [1, 2]) {
+      const server = startTwomes(["serve", "--port", "0"], { cwd });
+      const [, url] = await server.waitFor(/Listening on (http:\/\/127\.0\.0\.1:\d+)\n.*admin-token\n/s);
+      token ||= readFileSync(tokenFile, "utf8").trim();
+      expect((await new AdminClient(url, token).createAccount()).id).toBe(accounts);
+      server.child.kill("SIGTERM");
+      const { status, stdout, stderr } = await server.ended;
+      expect([status, stdout]).toEqual([0, expect.stringContaining(tokenFile)]);
+      expect(stdout + stderr).not.toContain(token);
+    }
+    expect(statSync(tokenFile).mode & 0o777).toBe(0o600);
+    expect(statSync(join(cwd, "twomes.db-wal"), { throwIfNoEntry: false })?.size ?? 0).toBe(0);
+  });
+
+  it("names the cure for a port that is taken", async () => {
+    const port = Number(new URL((await startStudy()).url).port);
+    await expect(startStudy({ port })).rejects.toThrow("choose another");
+  });
+});
+
+const OPENSSL = findProgram("openssl");
+
+describeWithService("serve with a certificate", OPENSSL, "install openssl", () => {
+  it("speaks HTTPS", async () => {
+    const [cert, key, db] = ["cert.pem", "key.pem", "study.db"].map((name) => join(scratchFolder(), name));
+    const flags =
+      "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+    execFileSync(OPENSSL, [...flags.split(" "), "-out", cert, "-keyout", key], { stdio: "ignore" });
+    const { url } = await serveAsProcess(db, "--tls-cert", cert, "--tls-key", key);
+    const [response] = await once(get(`${url}/health`, { ca: readFileSync(cert) }), "response");
+    expect(response.resume().statusCode).toBe(200);
+  });
+});
+
+describe("staff's commands", () => {
+  it("create, list, invite and erase an account", async () => {
+    const { study, run, json } = await studyWithCommands();
+    const account = await json("account create --pseudonym 812345 --latitude 52,516 --longitude -6.08");
+    expect(account.invitation_url).toBe(`${study.url}/install#${account.activation_token}`);
+    expect(await study.admin.listAccounts()).toMatchObject([{ location: { latitude: 52.52, longitude: -6.08 } }]);
+    expect((await run("account list")).stdout).toMatch(/^812345 +invited +2026-01-29 12:00 +Europe\/Amsterdam/m);
+    expect((await run("account invite 812345")).stdout).toMatch(/install#[\w-]{43}\n/);
+    expect(await run("account erase 812345")).toMatchObject({ status: 2, stderr: expect.stringContaining("--yes") });
+    expect(await json("account erase 812345 --yes")).toEqual({ pseudonym: 812345, measurements: 0, devices: [] });
+  });
+
+  it("add a type, list and unlink its device, export and back up", async () => {
+    const { study, cwd, run, json } = await studyWithCommands();
+    await run(
+      "device type add Wind-Meter --manual-url https://study.example/wind --property gust:m/s --property roomTemp",
+    );
+    const device = await study.installDevice(await study.addHome({ pseudonym: 812345 }), "Wind-Meter");
+    await device.upload(
+      [
+        [START_S, "-1.5"],
+        [START_S + 1, "€\n"],
+      ],
+      "roomTemp",
+    );
+    study.clock.nowS += 3 * HOUR_S;
+
+    expect((await run("device list --overdue")).stdout).toMatch(
+      /^TWOMES-000001 +Wind-Meter +812345 +overdue +2026-01-15 12:00 +0\.0%/m,
+    );
+    expect(await json("device unlink twomes-000001")).toEqual({ name: device.name, pseudonym: 812345 });
+    expect(await json("export --pseudonym 812345")).toMatchObject([{ value: "-1.5", unit: "°C" }, { value: "€\n" }]);
+    await run("export --excel --zone home -o all.csv");
+    expect(readFileSync(join(cwd, "all.csv"), "utf8")).toBe(`\ufeff${await study.exportedText({ zone: "home" })}`);
+    await run("backup copy.db");
+    expect(await run("backup copy.db")).toMatchObject({ status: 2 });
+    expect(await (await startStudy({ db: join(cwd, "copy.db") })).exported()).toEqual(await study.exported());
+  });
+
+  it("leave no file behind when a download is cut short", async () => {
+    const failing = createServer((_, response) => response.write("pseudonym\n", () => response.destroy())).listen(
+      0,
+      "127.0.0.1",
+    );
+    onTestFinished(() => void failing.close());
+    await once(failing, "listening");
+    const cwd = scratchFolder();
+    const env = { TWOMES_API: `http://127.0.0.1:${failing.address().port}`, TWOMES_ADMIN_TOKEN: "any" };
+    expect(await runTwomes(["export", "-o", "all.csv"], { cwd, env })).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("incomplete"),
+    });
+    expect(readdirSync(cwd)).toEqual([]);
+  });
+});
