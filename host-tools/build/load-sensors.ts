@@ -3,7 +3,7 @@ import { dirname, join, resolve } from "node:path";
 import { compileFunction } from "node:vm";
 import ts from "typescript";
 import type { Sensor } from "../../device/core/sensor.js";
-import { TwomesError } from "../../protocol/errors.js";
+import { messageOf, TwomesError } from "../../protocol/errors.js";
 import { isFile, isRelative, resolveImport, transpile } from "./source-files.js";
 
 type Exports = Record<string, unknown>;
@@ -53,6 +53,15 @@ function findSdkDriver(sdkFolder: string, specifier: string): string | undefined
   return undefined;
 }
 
+function compile(path: string): ReturnType<typeof compileFunction> {
+  const code = transpile(path, ts.ModuleKind.CommonJS);
+  try {
+    return compileFunction(code, ["exports", "require"], { filename: path });
+  } catch (cause) {
+    throw new TwomesError("bad-sensors", `${path} cannot run in the simulator: ${messageOf(cause)}`, { cause });
+  }
+}
+
 /**
  * Loads a sensor file on Node, for the simulator. For `NAME.ts`, the default export of `NAME.sim.ts` stands in for
  * hardware: it maps a module's name to that module's default export. With an SDK, a sensor's real driver comes first.
@@ -69,9 +78,7 @@ export function loadSensors(file: string, sdkFolder = process.env.MODDABLE): rea
     if (exports) return exports;
     exports = {};
     loaded.set(source, exports);
-    const run = compileFunction(transpile(source, ts.ModuleKind.CommonJS), ["exports", "require"], {
-      filename: source,
-    });
+    const run = compile(source);
     run(exports, (specifier: string) =>
       isRelative(specifier) ? load(resolveImport(specifier, source)) : loadSdkModule(specifier),
     );

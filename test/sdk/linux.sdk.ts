@@ -7,10 +7,10 @@ import { ProvisioningClient } from "../../client/provisioning/provisioning-clien
 import { SoftApTransport } from "../../client/provisioning/softap-transport.js";
 import { Journal } from "../../device/core/journal/journal.js";
 import { Trust } from "../../device/core/journal/record.js";
-import { encodeValue } from "../../device/core/journal/value-codec.js";
 import { toUtf8 } from "../../protocol/bytes.js";
 import { encodeWifiCredentials } from "../../protocol/wifi-credentials.js";
 import { NorFlash } from "../../simulator/nor-flash.js";
+import { fill } from "../core/support/journal.js";
 import { ACCEPTED, ecdsaChain, REFUSED, rsaChain, type Served } from "../esp32/support/chain-cases.js";
 import { enrol, heartbeatsOf, STICKER } from "../esp32/support/study.js";
 import { JOURNAL_BYTES, serveTls, startLinuxBoard } from "./linux-board.js";
@@ -66,11 +66,7 @@ describe("the whole run, in the fixed heap", () => {
     const originS = Math.floor(Date.now() / 1000) - 3 * 365 * 86_400;
     const journal = new Journal(flash, false);
     journal.setOrigin(originS, Trust.confirmed, 0);
-    // Until the first sector has been used twice.
-    let count = 0;
-    while (journal.pendingCount === count) {
-      journal.append({ property: "heartbeat", fixedIntervalS: 0 }, 600 * ++count, encodeValue(`${count}`));
-    }
+    for (let count = 1; !journal.overflowCount; count++) fill(journal, count, count);
     const kept = journal.pendingCount;
 
     let isLinked = false;
@@ -79,7 +75,11 @@ describe("the whole run, in the fixed heap", () => {
     await study.api.linkDevice(STICKER.pop);
     isLinked = true;
     const board = await provision(study, 1, flash.bytes);
-    await board.waitFor(({ event, pending }) => event === "uploaded" && pending === 0);
+    await board.waitFor(({ event, pending }) => {
+      // The firmware rests a second between batches, unless it is told to upload.
+      if (event === "uploaded") board.command("upload");
+      return event === "uploaded" && pending === 0;
+    });
     const old = (await heartbeatsOf(study.admin)).filter(({ unixS, value }) => unixS === originS + 600 * Number(value));
     expect(kept).toBeGreaterThan(180 * 144);
     expect(old).toHaveLength(kept);

@@ -2,7 +2,11 @@
 #include "xsmc.h"
 #include "xsHost.h"
 
-#include "esp_wifi.h"
+#include "esp_netif.h"
+// On the SDK's include path, esp_wifi.h leaves wifi_sta_list_t undefined and clashes with the header that defines it.
+#include "local/esp_wifi_types_native.h"
+
+esp_err_t esp_wifi_ap_get_sta_list(wifi_sta_list_t *clients);
 
 void twomes_is_access_point_client(xsMachine *the) {
   esp_netif_t *accessPoint = esp_netif_get_handle_from_ifkey("WIFI_AP_DEF");
