@@ -86,7 +86,7 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
 
   onRequestEnded(): void {
     this.showState();
-    if (this.clock.isDoubted) this.#ntp.ask();
+    this.#ntp.askIfDoubted();
   }
 
   onProvisioned(): void {

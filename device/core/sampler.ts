@@ -12,8 +12,6 @@ import type { Uptime } from "./time/uptime.js";
 const HEARTBEAT_INTERVAL_S = 600;
 /** A sample that a busy processor takes up to this late still bears the time of its beat. */
 const BEAT_GRACE_S = 2;
-/** Keeps each timer well within the tick counter's range. */
-const LONGEST_SLEEP_S = 86_400;
 const MAX_MESSAGE_LENGTH = 200;
 
 export interface SamplerParts {
@@ -97,7 +95,7 @@ export class Sampler {
 
   private takeDue(): void {
     const { uptime } = this.#parts;
-    let wakeS = uptime.nowS() + LONGEST_SLEEP_S;
+    let wakeS = Number.POSITIVE_INFINITY;
     for (const beat of this.#beats) {
       const nowS = uptime.nowS();
       const lateS = nowS - beat.nextS;

@@ -46,7 +46,9 @@ function describe(report: FleetReport): string {
     ...section("Must be 0", { lost, duplicated, misdated, invented, offBeat, stuckDevices: stuck }),
     "",
     ...report.examples,
-    isFlawless(report) ? "No sample was lost, doubled or misdated." : "FAILED. The same options repeat this run.",
+    isFlawless(report)
+      ? "Every sample is stored once and rightly dated, or is excused."
+      : "FAILED. The same options repeat this run.",
   ].join("\n");
 }
 

@@ -43,45 +43,60 @@ export class Checker {
     this.#judgeMissing(ledger, this.#matchRows(ledger, rows));
   }
 
-  /** Gives the samples that have a row. A counter starts again at each boot, so a value can have several samples. */
+  /** Gives the samples without a row. A counter starts again at each boot, so a value can have several samples. */
   #matchRows(ledger: Ledger, rows: readonly StoredRow[]): Set<TrueSample> {
-    const samplesByValue = new Map<string, TrueSample[]>();
-    for (const sample of ledger.samples) {
-      const alike = samplesByValue.get(keyOf(sample));
-      if (alike) alike.push(sample);
-      else samplesByValue.set(keyOf(sample), [sample]);
+    const groups = new Map<string, { samples: TrueSample[]; rows: StoredRow[] }>();
+    const groupOf = (what: Value) => {
+      const key = keyOf(what);
+      const group = groups.get(key) ?? { samples: [], rows: [] };
+      if (!group.samples.length) groups.set(key, group);
+      return group;
+    };
+    for (const sample of ledger.samples) groupOf(sample).samples.push(sample);
+    for (const row of rows) groupOf(row).rows.push(row);
+    const missing = new Set<TrueSample>();
+    for (const group of groups.values()) {
+      for (const sample of this.#matchAlike(ledger, group.samples, group.rows)) missing.add(sample);
     }
-    const found = new Set<TrueSample>();
-    const fits = (row: StoredRow, sample: TrueSample): boolean =>
-      errorMs(row, sample) <= DATE_TOLERANCE_MS || errorMs(row, sample) <= DATE_TOLERANCE_MS + driftMs(ledger, sample);
-    const leftOver = rows.filter((row) => {
-      const fitting = samplesByValue.get(keyOf(row))?.filter((sample) => !found.has(sample) && fits(row, sample));
-      const sample = fitting?.find((candidate) => !candidate.wasBeingWritten && isDatable(candidate)) ?? fitting?.[0];
-      if (sample) found.add(sample);
-      return !sample;
-    });
-    for (const row of leftOver) {
-      const alike = samplesByValue.get(keyOf(row)) ?? [];
-      const [nearestWithoutRow] = alike
-        .filter((sample) => !found.has(sample))
-        .sort((left, right) => errorMs(row, left) - errorMs(row, right));
-      if (!alike.length) this.#count("invented", ledger, row, row.timeS * 1000);
-      else if (!nearestWithoutRow || alike.some((sample) => fits(row, sample))) {
-        this.#count("duplicated", ledger, row, row.timeS * 1000);
-      } else {
-        found.add(nearestWithoutRow);
-        this.#count("misdated", ledger, row, nearestWithoutRow.takenAtMs);
-      }
+    return missing;
+  }
+
+  #matchAlike(ledger: Ledger, samples: TrueSample[], rows: StoredRow[]): TrueSample[] {
+    const fits = (row: StoredRow | undefined, sample: TrueSample): boolean => {
+      const beyondMs = row ? errorMs(row, sample) - DATE_TOLERANCE_MS : Number.POSITIVE_INFINITY;
+      return beyondMs <= 0 || beyondMs <= driftMs(ledger, sample);
+    };
+    if (rows.length === samples.length && samples.every((sample, index) => fits(rows[index], sample))) return [];
+
+    const sampleByRow = new Map<StoredRow, TrueSample>();
+    // Boots can be seconds apart, so a row may fit two samples. Its holder then tries to move to another.
+    const place = (sample: TrueSample, tried: Set<StoredRow>): boolean =>
+      rows.some((row) => {
+        if (!fits(row, sample) || tried.has(row)) return false;
+        const holder = sampleByRow.get(row);
+        tried.add(row);
+        if (holder && !place(holder, tried)) return false;
+        sampleByRow.set(row, sample);
+        return true;
+      });
+    const missing = samples
+      .toSorted((left, right) => Number(mayBeMissing(left)) - Number(mayBeMissing(right)))
+      .filter((sample) => !place(sample, new Set()));
+    for (const row of rows.filter((candidate) => !sampleByRow.has(candidate))) {
+      missing.sort((left, right) => errorMs(row, left) - errorMs(row, right));
+      const nearest = samples.some((sample) => fits(row, sample)) ? undefined : missing.shift();
+      if (nearest) this.#count("misdated", ledger, row, nearest.takenAtMs);
+      else this.#count(samples.length ? "duplicated" : "invented", ledger, row, row.timeS * 1000);
     }
-    return found;
+    return missing;
   }
 
   /** An excuse needs both a cause that was seen from outside, and a device that counted the sample. */
-  #judgeMissing(ledger: Ledger, found: Set<TrueSample>): void {
+  #judgeMissing(ledger: Ledger, missing: Set<TrueSample>): void {
     const { excused } = this.verdict;
     let { overflow, undatable } = ledger.reported;
     ledger.samples.forEach((sample, index) => {
-      if (found.has(sample)) return;
+      if (!missing.has(sample)) return;
       if (sample.wasBeingWritten) excused.beingWritten++;
       else if (!isDatable(sample) && undatable + overflow > 0) {
         // An undatable sample may be pushed out before the device gets to count it.
@@ -114,6 +129,10 @@ function errorMs(row: StoredRow, sample: TrueSample): number {
 
 function isDatable({ powerOn: { heardTimeAtMs, endedAtMs } }: TrueSample): boolean {
   return (heardTimeAtMs[0] ?? endedAtMs) + TIME_TO_RECORD_MS <= endedAtMs;
+}
+
+function mayBeMissing(sample: TrueSample): boolean {
+  return sample.wasBeingWritten || !isDatable(sample);
 }
 
 /** What the crystal gains or loses between the sample and the time that can have dated it. */

@@ -72,7 +72,8 @@ export class Observer {
 
   #onHeartbeat(value: string): void {
     const dueMs = this.#heartbeatDueMs ?? 0;
-    if (Math.abs(this.#nowMs() - dueMs) > BEAT_TOLERANCE_MS || value !== `${++this.#heartbeats}`) this.offBeat++;
+    this.#heartbeats++;
+    if (Math.abs(this.#nowMs() - dueMs) > BEAT_TOLERANCE_MS || value !== `${this.#heartbeats}`) this.offBeat++;
     this.#heartbeatDueMs = dueMs + this.#beatMs;
     this.#record("heartbeat", value);
   }

@@ -41,6 +41,10 @@ describe("the console", () => {
     await rig.clock.advance(MINUTE);
     rig.command("upload");
     expect(rig.lines.at(-1)).toContain("offline");
+    rig.command("sample");
+    rig.setRouter(true);
+    await rig.clock.advance(7 * MINUTE);
+    expect(rig.rows()).toHaveLength(2);
   });
 
   it("takes a command in any pieces, with any line end, after any noise", async () => {

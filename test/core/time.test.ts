@@ -2,7 +2,8 @@ import { afterEach, describe, expect, it, vi } from "vitest";
 import { parseHttpDate } from "../../device/core/time/http-date.js";
 import { VirtualInternet } from "../../simulator/internet.js";
 import { answer } from "./support/original-server.js";
-import { counting, DAY, gaps, HOUR, MINUTE, Rig, rigWithStopwatch, START_MS } from "./support/rig.js";
+import { installOverConsole } from "./support/provision.js";
+import { counting, DAY, gaps, HOUR, MINUTE, Rig, ROUTER, rigWithStopwatch, START_MS } from "./support/rig.js";
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -22,6 +23,16 @@ describe("the beat", () => {
     expect(rig.rows().length).toBeGreaterThan(26 * 144);
     expect(new Set(gaps(rig.rows().map((row) => row.timeS)))).toEqual(new Set([600]));
     expect(rig.events("boot")).toHaveLength(1);
+  });
+
+  it("starts rightly dated on a board that waited a month to be provisioned", async () => {
+    const rig = rigWithStopwatch(600, { isProvisioned: false });
+    rig.board.powerOn();
+    await rig.clock.advance(30 * DAY);
+    await installOverConsole(rig, ROUTER);
+    await rig.clock.advance(2 * HOUR);
+    expect(rig.rows("roomTemp").length).toBeGreaterThan(6);
+    expect(rig.worstDateErrorS()).toBeLessThan(1.5);
   });
 
   it.each([-150, 150])("follows a crystal that is %i ppm off, while the dates follow the true time", async (ppm) => {
@@ -122,6 +133,23 @@ describe("with NTP blocked", () => {
     await rig.clock.advance(HOUR);
     expect(rig.worstDateErrorS()).toBeLessThan(1.5);
   });
+});
+
+it("corrects a week's drift at the first prompt answer, also if a slow one came before it", async () => {
+  const rig = new Rig({ crystalPpm: 40 });
+  rig.home.isNtpBlocked = true;
+  await rig.start();
+  rig.setRouter(false);
+  await rig.clock.advance(7 * DAY);
+  rig.setRouter(true);
+  rig.home.answerDelayMs = 40_000;
+  const uploadedBefore = rig.events("uploaded").length;
+  await rig.clock.advance(30_000);
+  await rig.clock.advanceUntil(() => rig.lines.at(-1)?.includes("uploaded") === true, HOUR);
+  rig.home.answerDelayMs = 0;
+  await rig.clock.advance(10_000);
+  expect(rig.events("uploaded").length).toBeGreaterThan(uploadedBefore + 1);
+  expect(Math.abs(rig.status().time - rig.clock.nowMs() / 1000)).toBeLessThan(2);
 });
 
 describe("a source that lies", () => {

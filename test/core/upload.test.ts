@@ -233,6 +233,14 @@ describe("what the server will never accept", () => {
   });
 });
 
+it.each([403, 404, 500])("goes on uploading if GET /device always gives %i", async (status) => {
+  const rig = new Rig({ sensors: [{ property: "roomTemp", intervalS: 600, read: () => 1 }] });
+  rig.intercept = (request, passOn) => (request.method === "GET" ? answer(status, "No") : passOn());
+  await rig.start();
+  await rig.clock.advance(3 * HOUR);
+  expect(rig.rows("roomTemp").length).toBeGreaterThan(12);
+});
+
 describe("devices that regain power together", () => {
   const firstRequestsMs = (isNtpBlocked: boolean, pick: (rig: Rig) => { atMs: number }[]) =>
     Promise.all(

@@ -9,6 +9,8 @@ const DEFAULT_NTP_HOST = "pool.ntp.org";
 const DEADLINE_MS = 5000;
 const RESYNC_MS = 5 * 3_600_000;
 const FIRST_RETRY_MS = 20_000;
+/** Public servers turn away a client that asks often. */
+const SECOND_OPINION_EVERY_MS = 600_000;
 
 /** Asks for the time whenever the link comes up, and every few hours while it stays up. */
 export class NtpSync {
@@ -18,6 +20,7 @@ export class NtpSync {
   #request: Closeable | undefined;
   /** The request's deadline, or else the next request. */
   #timer: Closeable | undefined;
+  #askedAtMs = 0;
   #failures = 0;
 
   constructor(board: Board, uptime: Uptime, clock: WallClock) {
@@ -29,16 +32,20 @@ export class NtpSync {
   /** `done` is called whether or not an answer came, unless `stop` or `ask` is called first. */
   ask(done?: () => void): void {
     this.stop();
-    const askedAtMs = this.#uptime.nowMs();
+    this.#askedAtMs = this.#uptime.nowMs();
     const finish = (unixMs?: number): void => {
       this.stop();
-      const isBelieved = unixMs !== undefined && this.#clock.hearNtp(unixMs, this.#uptime.nowMs() - askedAtMs);
+      const isBelieved = unixMs !== undefined && this.#clock.hearNtp(unixMs, this.#uptime.nowMs() - this.#askedAtMs);
       this.#failures = isBelieved ? 0 : this.#failures + 1;
       this.scheduleNext();
       done?.();
     };
     this.#timer = this.#uptime.after(DEADLINE_MS, () => finish());
     this.#request = this.#board.internet.askTime(this.#board.nvs.getString(NvsKey.ntpHost) || DEFAULT_NTP_HOST, finish);
+  }
+
+  askIfDoubted(): void {
+    if (this.#clock.isDoubted && this.#uptime.nowMs() - this.#askedAtMs >= SECOND_OPINION_EVERY_MS) this.ask();
   }
 
   stop(): void {

@@ -1,6 +1,8 @@
 import type { Clock, Closeable } from "../board.js";
 
-/** Time on this boot's time line. It never wraps or jumps, provided that it is read at least every 24 days. */
+const LOOK_EVERY_MS = 86_400_000;
+
+/** Time on this boot's time line, which never wraps or jumps. */
 export class Uptime {
   readonly #clock: Clock;
   #lastTicksMs: number;
@@ -10,6 +12,7 @@ export class Uptime {
     this.#clock = clock;
     this.#lastTicksMs = clock.ticksMs();
     this.#nowMs = startMs;
+    this.keepCounting();
   }
 
   nowMs(): number {
@@ -29,5 +32,10 @@ export class Uptime {
 
   at(dueMs: number, callback: () => void): Closeable {
     return this.after(dueMs - this.nowMs(), callback);
+  }
+
+  /** A board that waits for weeks to be provisioned has nothing else that looks at the ticks before they wrap. */
+  private keepCounting(): void {
+    this.at(this.nowMs() + LOOK_EVERY_MS, () => this.keepCounting());
   }
 }

@@ -31,6 +31,8 @@ export class WallClock {
   readonly #journal: Journal;
   /** Drift is counted from here. NTP does not move it on, so the server can undo whatever NTP did. */
   #checkedAtMs = 0;
+  /** How far off the clock could be even then. */
+  #checkedWithinMs = 0;
   #doubtedSinceMs: number | undefined;
   #slowAnswers = 0;
   #lowerBoundUnixS: number;
@@ -101,6 +103,7 @@ export class WallClock {
       this.set(unixMs + marginMs, this.isKnown ? Trust.overruled : Trust.confirmed);
     }
     this.#checkedAtMs = nowMs;
+    this.#checkedWithinMs = roundTripMs;
     this.#doubtedSinceMs = undefined;
   }
 
@@ -124,7 +127,8 @@ export class WallClock {
   }
 
   private isDrift(errorMs: number): boolean {
-    return errorMs <= PLAUSIBLE_ERROR_MS + WORST_DRIFT * (this.#uptime.nowMs() - this.#checkedAtMs);
+    const driftMs = WORST_DRIFT * (this.#uptime.nowMs() - this.#checkedAtMs);
+    return errorMs <= PLAUSIBLE_ERROR_MS + this.#checkedWithinMs + driftMs;
   }
 
   private set(nowUnixMs: number, trust: number): void {

@@ -82,7 +82,9 @@ export class ApiSession {
   fetchProperties(done: Done): void {
     this.send("/device", undefined, done, (answer) => {
       this.properties = propertiesIn(answer);
-      return answer.status === 200 || answer.status === 404 || answer.status === 405;
+      const cause = causeOf(answer);
+      const isPassing = answer.status === 429 || answer.status > 501;
+      return cause !== "signed-out" && cause !== "unlinked" && !isPassing;
     });
   }
 

@@ -50,10 +50,10 @@ export class UploadSchedule {
     this.#slotMs = this.#uptime.nowMs() + UPLOAD_INTERVAL_MS + AFTER_SAMPLE_MS;
   }
 
-  reconnect(isHurried: boolean, needsTime: boolean): void {
+  reconnect(isHurried: boolean, hasWork: boolean): void {
     const nowMs = this.#uptime.nowMs();
     const soonMs = nowMs + (isHurried ? 0 : jitteredMs(this.#board, 0, RECONNECT_SPREAD_MS));
-    const wantedMs = isHurried || needsTime || this.isUploadDue ? soonMs : this.#slotMs;
+    const wantedMs = isHurried || hasWork || this.isUploadDue ? soonMs : this.#slotMs;
     this.dueMs = Math.max(wantedMs, this.#retryAfterUntilMs);
   }
 

@@ -58,7 +58,7 @@ export class Uploader {
   setOnline(isOnline: boolean): void {
     if (isOnline === this.#isOnline) return;
     this.#isOnline = isOnline;
-    if (isOnline) this.#schedule.reconnect(this.#owesHeartbeat, !this.#parts.clock.isKnown);
+    if (isOnline) this.#schedule.reconnect(this.#owesHeartbeat, this.#isDraining || !this.#parts.clock.isKnown);
     else this.#api.abandon();
     this.arm();
   }
@@ -239,6 +239,7 @@ export class Uploader {
       this.oweHeartbeat();
     }
     this.#dropsAllowed = 0;
+    this.#hasFreshProperties = false;
     // A token that is dead on arrival must not set off a tight loop of activations.
     if (hasLostToken && !this.#hasFreshToken && !failure.retryAfterMs) this.#schedule.pause(0);
     else this.#schedule.backOff(failure, this.#owesHeartbeat);

@@ -1,0 +1,80 @@
+// The reliability figures of docs/reliability.md. Run `npm run ts -- bench/fleet.ts`, or name parts: costs seeds year.
+import { Journal } from "../device/core/journal/journal.js";
+import { encodeValue } from "../device/core/journal/value-codec.js";
+import { TWOMES_PARTITIONS } from "../protocol/flash/partition-table.js";
+import { type FleetReport, isFlawless, runFleet } from "../simulator/fleet/run-fleet.js";
+import { NorFlash } from "../simulator/nor-flash.js";
+
+const JOURNAL_BYTES = TWOMES_PARTITIONS[4].size;
+const SHORT_SEEDS = 200;
+
+/** Fills a journal until it first overflows, at which moment it holds the least that it ever will. */
+function samplesHeld(property: string, intervalS: number, valueAt: (count: number) => string): number {
+  const journal = new Journal(new NorFlash(JOURNAL_BYTES), false);
+  const channel = { property, fixedIntervalS: 0 };
+  for (let count = 1; !journal.overflowCount; count++) {
+    journal.append(channel, count * intervalS, encodeValue(valueAt(count)));
+  }
+  return journal.pendingCount;
+}
+
+async function costs(): Promise<void> {
+  const capacity = (held: number, intervalS: number) => ({
+    "bytes per sample": Number((JOURNAL_BYTES / held).toFixed(2)),
+    samples: held,
+    days: Math.floor((held * intervalS) / 86_400),
+  });
+  const temperatures = samplesHeld("roomTemp", 300, () => "20.15");
+  console.table({
+    "heartbeat every 600 s": capacity(samplesHeld("heartbeat", 600, String), 600),
+    "20.15 every 300 s": capacity(temperatures, 300),
+  });
+  const year = await runFleet({ devices: 1, days: 365, seed: 1, heartbeatsOnly: true });
+  console.table({
+    "erases of the most worn sector, per year": year.mostErases,
+    "requests per day": Number((year.requests / year.days).toFixed(1)),
+    "HTTP bytes per day, both ways": Math.round(year.httpBytes / year.days),
+  });
+}
+
+async function seeds(): Promise<void> {
+  const reports: FleetReport[] = [];
+  for (let seed = 1; seed <= SHORT_SEEDS; seed++) {
+    reports.push(await runFleet({ devices: 3, days: 7, seed, faults: true }));
+    if (seed % 20 === 0) console.error(`Seed ${seed} of ${SHORT_SEEDS}`);
+  }
+  summarize(reports);
+}
+
+async function year(): Promise<void> {
+  const onDay = (day: number): void => {
+    if (day % 30 === 0) console.error(`Day ${day} of 365`);
+  };
+  summarize([await runFleet({ devices: 100, days: 365, seed: 1, faults: true, onDay })]);
+}
+
+function summarize(reports: FleetReport[]): void {
+  const totals: Record<string, number> = {};
+  for (const report of reports) {
+    const { sampled, stored, lost, duplicated, misdated, invented, offBeat, stuck, requests, excused, faults } = report;
+    const counts = { sampled, stored, lost, duplicated, misdated, invented, offBeat, stuck, requests };
+    for (const [name, count] of Object.entries({ ...counts, ...excused, ...faults })) {
+      totals[name] = (totals[name] ?? 0) + count;
+    }
+    if (isFlawless(report)) continue;
+    console.log(`Seed ${report.seed} FAILED`, counts, report.examples);
+    process.exitCode = 1;
+  }
+  console.table(totals);
+}
+
+const wanted = process.argv.slice(2);
+for (const [name, part] of Object.entries({ costs, seeds, year })) {
+  if (wanted.length && !wanted.includes(name)) continue;
+  const startMs = performance.now();
+  const startUsage = process.cpuUsage();
+  await part();
+  const { user, system } = process.cpuUsage(startUsage);
+  const elapsedS = (performance.now() - startMs) / 1000;
+  console.log(`${name}: ${elapsedS.toFixed(0)} s, of which ${((user + system) / 1e6).toFixed(0)} s of processor time`);
+}

@@ -1,0 +1,79 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import Libsql from "libsql";
+import { describe, expect, it } from "vitest";
+import { startServer } from "../../backend-stub/server.js";
+import { isFlawless, runFleet } from "../../simulator/fleet/run-fleet.js";
+import { runTwomes, scratchFolder } from "../support/cli.js";
+
+const SHORT = { devices: 3, days: 3, faults: true };
+
+describe("a fleet with faults", () => {
+  it("loses, doubles and misdates nothing, over seeds that together meet every fault", async () => {
+    const injected: Record<string, number> = {};
+    for (const seed of [1, 2, 3, 4, 5]) {
+      const report = await runFleet({ ...SHORT, seed });
+      expect(report).toMatchObject({ lost: 0, duplicated: 0, misdated: 0, invented: 0, offBeat: 0, stuck: 0 });
+      const { beingWritten, undatable, overflow } = report.excused;
+      expect(report.stored + beingWritten + undatable + overflow).toBe(report.sampled);
+      expect(report.stored).toBeGreaterThan(report.sampled / 2);
+      for (const [name, count] of Object.entries(report.faults)) injected[name] = (injected[name] ?? 0) + count;
+    }
+    expect(Object.keys(injected).filter((name) => !injected[name])).toEqual([]);
+  });
+
+  it("replays exactly from its seed", async () => {
+    const run = (seed: number) => runFleet({ ...SHORT, days: 1, seed });
+    const first = await run(7);
+    expect(await run(7)).toEqual(first);
+    expect((await run(8)).fingerprint).not.toBe(first.fingerprint);
+  });
+
+  it("reports losses if the journal does not outlast a power cut", async () => {
+    const report = await runFleet({
+      ...SHORT,
+      seed: 1,
+      onPowerCut: ({ board, observer }) => board.flash.bytes.fill(0xff, -observer.ledger.journalBytes),
+    });
+    expect(report.lost).toBeGreaterThan(10);
+    expect(report.examples[0]).toMatch(/^lost: TWOMES-/);
+    expect(isFlawless(report)).toBe(false);
+  });
+
+  it("reports doubles if the database has no unique key", async () => {
+    const db = join(scratchFolder(), "fleet.db");
+    await (await startServer({ db })).close();
+    const database = new Libsql(db);
+    database.exec(`CREATE TABLE bare AS SELECT * FROM measurement;
+      DROP TABLE measurement; ALTER TABLE bare RENAME TO measurement`);
+    database.close();
+    const report = await runFleet({ ...SHORT, seed: 1, db });
+    expect(report.duplicated).toBeGreaterThan(0);
+    expect(report.lost).toBe(0);
+    expect(isFlawless(report)).toBe(false);
+  });
+});
+
+describe("twomes sim fleet", () => {
+  it("prints one JSON value, and keeps the database", async () => {
+    const db = join(scratchFolder(), "fleet.db");
+    const args = ["--devices", "1", "--days", "1", "--seed", "3", "--db", db, "--json"];
+    const { status, stdout, stderr } = await runTwomes(["sim", "fleet", ...args]);
+    const report = JSON.parse(stdout);
+    expect(status).toBe(0);
+    expect(report).toMatchObject({ stored: report.sampled, lost: 0, duplicated: 0, misdated: 0 });
+    expect(report.sampled).toBeGreaterThanOrEqual(144);
+    expect(stderr).toMatch(/lost +0/);
+    const database = new Libsql(db);
+    expect(database.prepare("SELECT count(*) AS n FROM measurement").get()).toMatchObject({ n: report.stored });
+    database.close();
+  });
+
+  it("leaves an existing database alone", async () => {
+    const db = join(scratchFolder(), "study.db");
+    writeFileSync(db, "a study's only copy");
+    const { status, stderr } = await runTwomes(["sim", "fleet", "--db", db]);
+    expect([status, readFileSync(db, "utf8")]).toEqual([2, "a study's only copy"]);
+    expect(stderr).toContain("Name a new file");
+  });
+});
