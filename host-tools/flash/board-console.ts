@@ -14,10 +14,10 @@ const MAX_LINE_CHARACTERS = 16_384;
 export class BoardConsole {
   readonly #port: Port;
   readonly #lines = new Inbox<string>(MAX_UNREAD_LINES);
+  readonly #listeners = new Set<(line: string) => void>();
   #unfinishedLine = "";
 
-  /** `onLine` hears every line as it comes, for a log. */
-  constructor(port: Port, onLine?: (line: string) => void) {
+  constructor(port: Port) {
     this.#port = port;
     const decoder = new StringDecoder("utf8");
     port.listen({
@@ -25,12 +25,18 @@ export class BoardConsole {
         const lines = (this.#unfinishedLine + decoder.write(Buffer.from(bytes))).split("\n");
         this.#unfinishedLine = (lines.pop() ?? "").slice(-MAX_LINE_CHARACTERS);
         for (const line of lines.map((text) => text.replace(/\r+$/, ""))) {
-          onLine?.(line);
+          for (const listener of [...this.#listeners]) listener(line);
           this.#lines.put(line);
         }
       },
       onLost: (error) => this.#lines.fail(error),
     });
+  }
+
+  /** Hears every line as it comes, taken or not. Gives the function that stops listening. */
+  onLine(listener: (line: string) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
   }
 
   writeLine(line: string): void {
@@ -70,7 +76,9 @@ export class BoardConsole {
 }
 
 export async function openConsole(portName: string, onLine?: (line: string) => void): Promise<BoardConsole> {
-  return new BoardConsole(await openPort(portName), onLine);
+  const boardConsole = new BoardConsole(await openPort(portName));
+  if (onLine) boardConsole.onLine(onLine);
+  return boardConsole;
 }
 
 /** Boot noise may come before the object on the same line. */

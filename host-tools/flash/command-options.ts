@@ -36,16 +36,9 @@ export interface WriteFlags extends LinkFlags {
 
 const PORT_HELP = "a serial port or rfc2217://host:port (default: the one attached board)";
 
-/** The GPIOs that an ESP32 has, less those of the console (1 and 3) and the flash chip (6 to 11). */
-const OUTPUT_PINS = [0, 2, 4, 5, 12, 13, 14, 15, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33];
-const INPUT_PINS = [...OUTPUT_PINS, 34, 35, 36, 37, 38, 39];
-
-function pinAmong(pins: number[]): (text: string) => number {
-  return (text) => {
-    const pin = pins.find((candidate) => String(candidate) === text.replace(/^(gp)?io/i, ""));
-    if (pin === undefined) throw new InvalidArgumentError(`Give one of the GPIO numbers ${pins.join(", ")}.`);
-    return pin;
-  };
+/** Which pins are free depends on the chip, and is checked once that is known. */
+function gpioNumber(text: string): number {
+  return wholeNumber(0, 48)(text.replace(/^(gp)?io/i, ""));
 }
 
 function matching(pattern: RegExp, advice: string, tidy = (text: string) => text): (text: string) => string {
@@ -58,11 +51,14 @@ function matching(pattern: RegExp, advice: string, tidy = (text: string) => text
 
 const deviceName = matching(DEVICE_NAME_PATTERN, "A name is TWOMES- and six hex digits.", (text) => text.toUpperCase());
 const deviceType = matching(/^\P{C}{1,100}$/u, "Give the name of a device type.");
-const hostName = matching(/^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?$/i, "Give a host name or IPv4 address, with no port.");
+const hostName = matching(
+  /^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?(:\d{1,5})?$/i,
+  "Give a host name or IPv4 address, and a :port if needed.",
+);
 // What a resident types is tidied, so a token that tidying changes could never be typed.
 const token = matching(
-  /^(\d{1,7}|[!-~]{8,200})$/,
-  "A token is 8 to 200 ASCII characters without spaces, or the digits of a 2021 sticker.",
+  /^(\d{1,7}|[ -~]{8,200})$/,
+  "A token is 8 to 200 ASCII characters, or the digits of a 2021 sticker.",
   normalizeTypedToken,
 );
 
@@ -71,7 +67,7 @@ export function addLinkOptions(command: Command): Command {
     .option("--baud <rate>", "the speed to try first (default: 921600)", wholeNumber(115_200, 4_000_000))
     .option(
       "--connect-attempts <n>",
-      "how often to reset a board that does not answer (default: 4)",
+      "how often to reset a board that does not answer (default: 6)",
       wholeNumber(1, 1000),
     );
 }
@@ -112,8 +108,8 @@ export function addWriteOptions(command: Command): Command {
     .option("--device-api <url>", "the server's address as the device reaches it (default: --api)")
     .option("--root-cert <file>", "one more root certificate to trust, as PEM or DER")
     .option("--ntp-host <host>", "the time server", hostName)
-    .option("--button-pin <gpio>", "the GPIO of the button", pinAmong(INPUT_PINS))
-    .option("--led-pin <gpio>", "the GPIO of the LED", pinAmong(OUTPUT_PINS))
+    .option("--button-pin <gpio>", "the GPIO of the button", gpioNumber)
+    .option("--led-pin <gpio>", "the GPIO of the LED", gpioNumber)
     .optionsGroup("Record and server:")
     .addOption(apiOption())
     .option("--no-register", "leave registering to `twomes device register`")

@@ -2,7 +2,9 @@ import { CONSOLE_BAUD } from "../../protocol/console.js";
 import { stickerText } from "../../protocol/sticker.js";
 import type { LabDevice } from "../lab-record.js";
 import { BoardConsole } from "./board-console.js";
-import type { ChipFacts, LinkOptions } from "./chip/connect.js";
+import type { LinkOptions } from "./chip/connect.js";
+import type { ChipFacts } from "./chip/identify.js";
+import { requireFreePins } from "./chip/pins.js";
 import { withChip } from "./chip/with-chip.js";
 import { type Firmware, requireSuitable, standInFirmware } from "./firmware/firmware.js";
 import { FlashError } from "./flash-error.js";
@@ -53,6 +55,7 @@ export async function flashBoard(options: FlashOptions): Promise<FlashResult> {
       tell({ kind: "connected", chip: facts });
       const firmware = options.keepFirmware ? undefined : (named ?? (await defaultFirmware(chip)));
       if (firmware) requireSuitable(firmware, chip);
+      requireFreePins(options.settings ?? {}, chip.name);
       const chosen = await writeBoard(chip, firmware, wishes, tell);
       warnAboutServer(chosen.device, chip, tell);
       return chosen;
@@ -88,7 +91,8 @@ function warnAboutServer({ apiUrl }: LabDevice, { isVirtual }: ChipFacts, tell: 
 async function startApp(port: Port, device: LabDevice, timeoutMs: number, tell: FlashListener): Promise<void> {
   await port.setBaud(CONSOLE_BAUD);
   let lastLines: string[] = [];
-  const boardConsole = new BoardConsole(port, (line) => {
+  const boardConsole = new BoardConsole(port);
+  boardConsole.onLine((line) => {
     if (line.trim()) lastLines = [...lastLines, line].slice(-QUOTED_BOOT_LINES);
     tell({ kind: "console", line });
   });

@@ -17,6 +17,7 @@ export type FlashErrorCode =
   | "bad-file"
   | "has-identity"
   | "bad-identity"
+  | "bad-setting"
   | "no-nvs"
   | "journal-moves"
   | "not-verified"

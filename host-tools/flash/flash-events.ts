@@ -1,4 +1,4 @@
-import type { ChipFacts } from "./chip/connect.js";
+import type { ChipFacts } from "./chip/identify.js";
 import type { IdentityOrigin } from "./identity/choose-identity.js";
 
 export type FlashEvent =

@@ -1,3 +1,4 @@
+import { CHIPS } from "../../protocol/flash/chips.js";
 import type { FlashEvent, FlashListener } from "./flash-events.js";
 
 export interface ProgressStream {
@@ -27,8 +28,8 @@ export function describeFlashEvent(event: FlashEvent): string | undefined {
     case "connecting":
       return "Connecting";
     case "connected": {
-      const { isVirtual, revision, flashBytes, mac } = event.chip;
-      return `${isVirtual ? "Virtual " : ""}ESP32 revision ${revision}, ${flashBytes / 2 ** 20} MB of flash, MAC ${mac}`;
+      const { isVirtual, name, flashBytes, mac } = event.chip;
+      return `${isVirtual ? "Virtual " : ""}${CHIPS[name].label}, ${flashBytes / 2 ** 20} MB of flash, MAC ${mac}`;
     }
     case "slower":
       return `Trying again at ${event.baud} baud (${event.reason})`;

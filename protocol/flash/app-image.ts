@@ -2,11 +2,12 @@ import { sha256 } from "@noble/hashes/sha2";
 import { concatBytes, equalBytes } from "../bytes.js";
 import { TwomesError } from "../errors.js";
 import { fromPaddedText, roundUp, toPaddedText, viewOf, words, xorChecksum } from "./binary.js";
+import { CHIPS, type ChipName } from "./chips.js";
 
 // The ESP32's format for a bootloader or an app.
 
-export const CHIP_IDS = Object.freeze({ esp32: 0, esp32s2: 2, esp32c3: 5, esp32s3: 9, esp32c6: 13 });
-export type ChipName = keyof typeof CHIP_IDS;
+export type { ChipName };
+export const CHIP_IDS = Object.freeze({ esp32: CHIPS.esp32.id, esp32s3: CHIPS.esp32s3.id, esp32c3: CHIPS.esp32c3.id });
 
 export interface AppDescriptor {
   readonly project: string;
@@ -19,14 +20,13 @@ export interface AppImage {
   readonly chipId: number;
   /** The size of flash chip that it was built for. */
   readonly flashBytes: number;
-  /** Major times 100, plus minor. */
+  /** The major revision. */
   readonly leastChipRevision: number;
   /** A bootloader has none. */
   readonly descriptor: AppDescriptor | undefined;
 }
 
-export const IMAGE_MAGIC = 0xe9;
-
+const IMAGE_MAGIC = 0xe9;
 const HEADER_BYTES = 24;
 const SEGMENT_HEAD_BYTES = 8;
 const MAX_SEGMENTS = 16;
@@ -41,9 +41,15 @@ function badImage(reason: string): TwomesError {
   return new TwomesError("bad-image", reason);
 }
 
+/** Gives undefined for bytes that do not start as an image does. */
+export function chipIdOf(bytes: Uint8Array): number | undefined {
+  return bytes.length >= HEADER_BYTES && bytes[0] === IMAGE_MAGIC ? viewOf(bytes).getUint16(12, true) : undefined;
+}
+
 /** Makes the bootloader's checks, and throws the reason if one fails. Bytes after the image are ignored. */
 export function decodeAppImage(bytes: Uint8Array): AppImage {
-  if (bytes.length < HEADER_BYTES || bytes[0] !== IMAGE_MAGIC) throw badImage("it is no ESP32 image");
+  const chipId = chipIdOf(bytes);
+  if (chipId === undefined) throw badImage("it is no ESP32 image");
   const view = viewOf(bytes);
   const requireLength = (length: number): void => {
     if (bytes.length < length) throw badImage("it is cut short");
@@ -65,9 +71,13 @@ export function decodeAppImage(bytes: Uint8Array): AppImage {
     throw badImage("its SHA-256 is wrong");
   }
   return {
-    chipId: view.getUint16(12, true),
+    chipId,
     flashBytes: 2 ** (20 + (view.getUint8(3) >> 4)),
-    leastChipRevision: Math.max(view.getUint16(15, true), 100 * view.getUint8(14)),
+    // The older field of one byte holds a minor revision on later chips.
+    leastChipRevision: Math.max(
+      Math.floor(view.getUint16(15, true) / 100),
+      chipId === CHIPS.esp32.id ? view.getUint8(14) : 0,
+    ),
     descriptor: decodeDescriptor(segments[0]),
   };
 }
@@ -88,7 +98,7 @@ function decodeDescriptor(segment: Uint8Array | undefined): AppDescriptor | unde
 export function encodeAppImage(descriptor: AppDescriptor, data: Uint8Array, chip: ChipName = "esp32"): Uint8Array {
   const header = new Uint8Array(HEADER_BYTES);
   header.set([IMAGE_MAGIC, 1, 2, 0x20]);
-  header.set([0xee, 0, 0, 0, CHIP_IDS[chip]], 8);
+  header.set([0xee, 0, 0, 0, CHIPS[chip].id], 8);
   header.set([0xff, 0xff, 0, 0, 0, 0, 1], 17);
   const segment = concatBytes(encodeDescriptor(descriptor), data, new Uint8Array(-data.length & 3));
   const content = concatBytes(header, words(MAPPED_DATA_ADDRESS, segment.length), segment);

@@ -1,4 +1,4 @@
-import type { ChipName } from "./app-image.js";
+import type { ChipName } from "./chips.js";
 
 // What `twomes build` writes and `twomes flash` reads. See docs/formats.md.
 

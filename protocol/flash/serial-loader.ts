@@ -20,6 +20,7 @@ export const LoaderCommand = Object.freeze({
   deflatedData: 0x11,
   deflatedEnd: 0x12,
   flashMd5: 0x13,
+  securityInfo: 0x14,
   eraseFlash: 0xd0,
   eraseRegion: 0xd1,
   readFlash: 0xd2,

@@ -1,7 +1,8 @@
 import type { FirmwareBuild, Flash, Nvs } from "../../device/core/board.js";
 import { TwomesError } from "../../protocol/errors.js";
-import { CHIP_IDS, decodeAppImage } from "../../protocol/flash/app-image.js";
+import { decodeAppImage } from "../../protocol/flash/app-image.js";
 import { endOf, espCrc32, SECTOR_BYTES, viewOf } from "../../protocol/flash/binary.js";
+import { CHIPS, type ChipName } from "../../protocol/flash/chips.js";
 import {
   AppSubtype,
   appPartitions,
@@ -28,12 +29,12 @@ export type BootResult = BootedFlash | { readonly failure: string };
 const REJECTED_OTA_STATES = [3, 4];
 
 /** Does the bootloader's work, and mounts NVS. That may write, so it can throw a `PowerCut`. */
-export function bootFromFlash(flash: NorFlash): BootResult {
+export function bootFromFlash(flash: NorFlash, chip: ChipName = "esp32"): BootResult {
   const table = findPartitionTable(flash.bytes);
   if (!table) return { failure: "no valid partition table" };
   if (flashBytesNeeded(table) > flash.bytes.length) return { failure: "the partition table exceeds the flash" };
   const firmware = bootOrder(flash, table)
-    .map((partition) => firmwareIn(flash, partition))
+    .map((partition) => firmwareIn(flash, partition, chip))
     .find(Boolean);
   if (!firmware) return { failure: "no valid app image" };
   const nvs = nvsPartition(table);
@@ -71,10 +72,10 @@ function otaSequence(record: Uint8Array): number {
   return isWhole && !REJECTED_OTA_STATES.includes(view.getUint32(24, true)) ? sequence : 0;
 }
 
-function firmwareIn(flash: NorFlash, partition: Partition): FirmwareBuild | undefined {
+function firmwareIn(flash: NorFlash, partition: Partition, chip: ChipName): FirmwareBuild | undefined {
   try {
     const { chipId, descriptor } = decodeAppImage(flash.bytes.subarray(partition.offset, endOf(partition)));
-    if (chipId !== CHIP_IDS.esp32 || !descriptor) return undefined;
+    if (chipId !== CHIPS[chip].id || !descriptor) return undefined;
     return { version: descriptor.version, builtAtUnixS: descriptor.builtAtUnixS };
   } catch (error) {
     if (error instanceof TwomesError) return undefined;

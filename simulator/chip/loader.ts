@@ -7,6 +7,8 @@ import { FlashDownload } from "./flash-download.js";
 import type { Registers } from "./registers.js";
 
 export interface LoaderHost {
+  /** A classic ESP32 has none, and refuses the question. */
+  readonly securityInfo: Uint8Array | undefined;
   sendFrame(frame: Uint8Array): void;
   setBaud(baud: number): void;
   startApp(): void;
@@ -126,6 +128,10 @@ export class Loader {
         this.#reply(command, { data });
         return;
       }
+      case LoaderCommand.securityInfo:
+        if (!this.#host.securityInfo) throw new Refusal("unknown");
+        this.#reply(command, { data: this.#host.securityInfo });
+        return;
       case LoaderCommand.runUserCode:
         this.#host.startApp();
         return;

@@ -1,8 +1,10 @@
+import { words } from "../../protocol/flash/binary.js";
+import { CHIPS, type ChipName } from "../../protocol/flash/chips.js";
 import { ROM_BAUD } from "../../protocol/flash/serial-loader.js";
 import { encodeSlip, SlipDecoder } from "../../protocol/flash/slip.js";
 import { type NorFlash, PowerCut } from "../nor-flash.js";
 import { Loader } from "./loader.js";
-import { Registers } from "./registers.js";
+import { Registers, type RegisterValues } from "./registers.js";
 
 /** What the serial side needs of a `VirtualBoard`. */
 export interface SerialBoard {
@@ -23,14 +25,19 @@ export interface SerialDevice {
 }
 
 export interface SerialChipOptions {
-  /** Values by address, to act as a chip with other eFuses. */
-  readonly registers?: Iterable<readonly [number, number]>;
+  /** Only the loader differs. The others do not announce themselves as virtual, for a `VirtualBoard` is an ESP32. */
+  readonly chip?: ChipName;
+  /** To act as a chip with other eFuses. */
+  readonly registers?: RegisterValues;
+  /** The same for the later chips, which report theirs. */
+  readonly security?: { readonly flags?: number; readonly encryptionBits?: number };
 }
 
 /** The chip's UART and its reset circuit. While it is in reset or in the loader, the board counts as switched off. */
 export class SerialChip implements SerialDevice {
   readonly #board: SerialBoard;
   readonly #registers: Registers;
+  readonly #securityInfo: Uint8Array | undefined;
   readonly #frames = new SlipDecoder();
   readonly #stopListening: () => void;
   #onOutput: ((bytes: Uint8Array, baud: number) => void) | undefined;
@@ -38,9 +45,11 @@ export class SerialChip implements SerialDevice {
   #isHeldInReset = false;
   #baud = ROM_BAUD;
 
-  constructor(board: SerialBoard, options: SerialChipOptions = {}) {
+  constructor(board: SerialBoard, { chip = "esp32", registers, security = {} }: SerialChipOptions = {}) {
     this.#board = board;
-    this.#registers = new Registers(board.mac, board.flash.bytes.length, options.registers);
+    this.#registers = new Registers(chip, board.mac, board.flash.bytes.length, registers);
+    const { flags = 0, encryptionBits = 0 } = security;
+    this.#securityInfo = chip === "esp32" ? undefined : words(flags, encryptionBits, 0, CHIPS[chip].id, 0);
     this.#stopListening = board.onSerialLine((line) => this.#print(line));
   }
 
@@ -91,6 +100,7 @@ export class SerialChip implements SerialDevice {
     this.#print("waiting for download");
     this.#board.flash.restorePower();
     this.#loader = new Loader(this.#board.flash, this.#registers, {
+      securityInfo: this.#securityInfo,
       sendFrame: (frame) => this.#onOutput?.(encodeSlip(frame), this.#baud),
       setBaud: (baud) => {
         this.#baud = baud;

@@ -40,9 +40,9 @@ export function newBoard(options = {}) {
 }
 
 /** A virtual board behind RFC 2217. `tamper` gives the members of its cable that misbehave. */
-export async function plugIn({ registers, tamper, ...boardOptions } = {}) {
+export async function plugIn({ chip: chipName, registers, security, tamper, ...boardOptions } = {}) {
   const board = newBoard(boardOptions);
-  const chip = new SerialChip(board, { registers });
+  const chip = new SerialChip(board, { chip: chipName, registers, security });
   const server = await serveSerialDevice({
     listen: (onOutput) => chip.listen(onOutput),
     receive: (bytes, baud) => chip.receive(bytes, baud),

@@ -77,7 +77,6 @@ describe("the command line", () => {
     [[], /--api URL.*--no-register/],
     [["--no-register", "--name", "kitchen"], /TWOMES- and six hex digits/],
     [["--no-register", "--token", "short"], /8 to 200/],
-    [["--no-register", "--led-pin", "6"], /GPIO numbers 0, 2, 4/],
     [["--no-register", "--device-api", "api.example"], /https:\/\/host/],
   ])("refuses the wrong usage %j before it opens the port", async (flags, message) => {
     const { status, stderr } = await runTwomes(["flash", "--port", join(scratchFolder(), "no-port"), ...flags]);

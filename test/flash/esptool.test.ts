@@ -30,6 +30,16 @@ describeWithReference("esptool.py and the virtual board", "ESPTOOL", (commandLin
     expect(Buffer.compare(readFileSync(join(folder, "read.bin")), app.subarray(0, 9000))).toBe(0);
   });
 
+  it.each([
+    ["esp32s3", "ESP32-S3"],
+    ["esp32c3", "ESP32-C3"],
+  ])("takes the virtual %s for one", async (chip, label) => {
+    const { server } = await plugIn({ chip });
+    expect(await esptool("--port", server.url, "flash-id")).toMatch(
+      new RegExp(`${label}.*24:0a:c4:12:34:56.*4MB`, "s"),
+    );
+  });
+
   it("erases what twomes flash wrote", async () => {
     const { server, board, flash } = await plugIn();
     await flash();

@@ -1,3 +1,4 @@
+import { X509Certificate } from "node:crypto";
 import { readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { rootCertificates } from "node:tls";
@@ -89,7 +90,12 @@ describe("firmware", () => {
     ["has no table", [app], /no valid partition table/],
     ["has no app", [table], /no app/],
     ["has no journal", imagesOf(app.bytes, TWOMES_PARTITIONS.slice(0, 4)), /no partition named journal/],
-    ["is for another chip", imagesOf(appImage({ chip: "esp32c3" })), /built for the esp32c3/],
+    ["is for an unknown chip", imagesOf(app.bytes.with(23, 0).with(12, 2)), /does not know/],
+    [
+      "mixes chips",
+      [table, app, { name: "boot", offset: 0x1000, bytes: appImage({ chip: "esp32c3" }) }],
+      /different chips/,
+    ],
     ["is damaged", imagesOf(app.bytes.with(500, app.bytes[500] ^ 1)), /checksum is wrong/],
     ["outgrows its slot", imagesOf(appImage({ dataBytes: 0x1000 }), smallSlot), /does not fit in the 4096 bytes/],
     ["overlaps itself", [table, app, { ...app, name: "again" }], /again overlaps app.bin/],
@@ -107,7 +113,9 @@ describe("firmware", () => {
   it("is refused by a chip of too early a revision", () => {
     // Without a SHA-256, a header can be changed.
     const firmware = assembleFirmware("It", imagesOf(app.bytes.with(23, 0).with(14, 3)));
-    expect(() => requireSuitable(firmware, { revision: 1, flashBytes: 0x400000 })).toThrow("needs chip revision 3");
+    expect(() => requireSuitable(firmware, { name: "esp32", revision: 1, flashBytes: 0x400000 })).toThrow(
+      "needs chip revision 3",
+    );
   });
 
   it("may be one image that starts at the bootloader", () => {
@@ -128,7 +136,9 @@ describe("firmware", () => {
 });
 
 describe("a root certificate", () => {
-  const [pem, otherPem] = rootCertificates;
+  const [pem, otherPem] = rootCertificates.filter(
+    (text) => new X509Certificate(text).publicKey.asymmetricKeyType === "rsa",
+  );
   const der = Buffer.from(pem.replace(/-----.*?-----/g, ""), "base64");
   const read = (contents) => {
     const path = join(scratchFolder(), "root");
@@ -142,6 +152,15 @@ describe("a root certificate", () => {
     ["PEM in UTF-16", Buffer.from(`\ufeff${pem}`, "utf16le")],
   ])("is read as %s", (_, contents) => {
     expect(read(contents)).toEqual(der);
+  });
+
+  it("is refused if the firmware cannot use its key", () => {
+    const { publicKey } = new X509Certificate(pem);
+    const key = publicKey.export({ type: "pkcs1", format: "der" });
+    const weakened = Buffer.from(der);
+    // Zeros at the start of the modulus make it a shorter one.
+    weakened.fill(0, der.indexOf(key) + 8, der.indexOf(key) + key.length - 133);
+    expect(() => read(weakened)).toThrow("2048 to 4096 bits");
   });
 
   it("is not guessed from a chain, nor made of other text", () => {

@@ -21,7 +21,9 @@ describe("a board that cannot be flashed", () => {
     ],
     ["has encrypted flash", { registers: [[Esp32Register.encryptionFuses, 0b111 << 20]] }, /encrypted.*another board/],
     ["has secure boot", { registers: [[Esp32Register.secureBootFuses, 0x20]] }, /secure boot.*another board/],
-    ["is an ESP32-S3", { registers: [[Esp32Register.chipMagic, 9]] }, /no classic ESP32/],
+    ["is an S3 with encrypted flash", { chip: "esp32s3", security: { encryptionBits: 1 } }, /encrypted/],
+    ["is a C3 with secure boot", { chip: "esp32c3", security: { flags: 1 } }, /secure boot/],
+    ["is an ESP8266", { registers: [[Esp32Register.chipMagic, 0xfff0c101]] }, /Use one of these: ESP32, ESP32-S3/],
     ["has 2 MB of flash", { flash: new NorFlash(0x200000) }, /needs 4 MB of flash and this board has 2 MB/],
     ["has no flash that answers", { flash: new NorFlash(0x1000) }, /flash chip does not answer/],
   ])("%s", async (_, options, message) => {

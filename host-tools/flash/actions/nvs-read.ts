@@ -51,6 +51,6 @@ function entriesInFile(path: string): readonly NvsEntry[] {
 async function entriesOnBoard(flags: LinkFlags & { port?: string }, output: Output): Promise<readonly NvsEntry[]> {
   if (flags.port === undefined) throw new UsageError("Give an NVS image file, or a board with --port.");
   output.note(`Reading the board on ${flags.port}`);
-  const { readBoardNvs } = await import("../read-board.js");
-  return readBoardNvs(flags.port, flags);
+  const { readBoard } = await import("../read-board.js");
+  return (await readBoard(flags.port, flags)).entries;
 }

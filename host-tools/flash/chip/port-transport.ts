@@ -6,6 +6,18 @@ import type { Port } from "../ports/port.js";
 const MAX_UNREAD_FRAMES = 256;
 const MAX_HEARD_CHARACTERS = 4096;
 
+/** As much of a Web Serial port as the library's resets use. They may name one line only. */
+function controlLinesOf(port: Port): object {
+  let lines = { dtr: false, rts: false };
+  return {
+    getInfo: () => ({}),
+    setSignals: (signals: { dataTerminalReady?: boolean; requestToSend?: boolean }) => {
+      lines = { dtr: signals.dataTerminalReady ?? lines.dtr, rts: signals.requestToSend ?? lines.rts };
+      return port.setLines(lines);
+    },
+  };
+}
+
 /**
  * Carries esptool-js's packets over a port. Its own transport polls a timer, copies a packet for every byte that it
  * reads, waits out its timeout on a port that has gone, and never closes after a failed write.
@@ -20,8 +32,7 @@ export class PortTransport extends Transport {
   readonly #frames = new Inbox<Uint8Array>(MAX_UNREAD_FRAMES);
 
   constructor(port: Port) {
-    // No USB ids: an ESP32 has no USB of its own, so it is always reset through a bridge.
-    super({ getInfo: () => ({}) });
+    super(controlLinesOf(port));
     this.#port = port;
     port.listen({
       onData: (bytes) => {
@@ -45,10 +56,6 @@ export class PortTransport extends Transport {
   override flushInput(): void {
     this.#frames.clear();
     this.#decoder.reset();
-  }
-
-  override async setSignals(dtr = false, rts = false): Promise<void> {
-    await this.#port.setLines({ dtr, rts });
   }
 
   /** The library prints these even with tracing off. */

@@ -3,7 +3,8 @@ import { ROM_BAUD } from "../../../protocol/flash/serial-loader.js";
 import { FlashError, isFlashError } from "../flash-error.js";
 import { type Port, resetIntoApp } from "../ports/port.js";
 import { ChipFlash } from "./chip-flash.js";
-import { type ChipFacts, connect, type LinkOptions } from "./connect.js";
+import { connect, type LinkOptions } from "./connect.js";
+import type { ChipFacts } from "./identify.js";
 
 export interface Chip extends ChipFacts {
   readonly flash: ChipFlash;

@@ -1,5 +1,5 @@
 import { messageOf } from "../../../protocol/errors.js";
-import { type AppImage, CHIP_IDS, decodeAppImage } from "../../../protocol/flash/app-image.js";
+import { type AppImage, decodeAppImage } from "../../../protocol/flash/app-image.js";
 import {
   blankBytes,
   endOf,
@@ -10,6 +10,7 @@ import {
   roundUp,
   SECTOR_BYTES,
 } from "../../../protocol/flash/binary.js";
+import { CHIPS, type ChipName, chipWithId } from "../../../protocol/flash/chips.js";
 import {
   appPartitions,
   encodePartitionTable,
@@ -26,7 +27,7 @@ import {
 } from "../../../protocol/flash/partition-table.js";
 import { STAND_IN_PROJECT, standInImage } from "../../../protocol/flash/stand-in.js";
 import type { FlashSegment } from "../chip/chip-flash.js";
-import type { ChipFacts } from "../chip/connect.js";
+import type { ChipFacts } from "../chip/identify.js";
 import { FlashError } from "../flash-error.js";
 
 export interface PlacedImage {
@@ -38,6 +39,7 @@ export interface PlacedImage {
 /** Firmware that has passed every check that needs no board. */
 export interface Firmware {
   readonly version: string;
+  readonly chip: ChipName;
   readonly isStandIn: boolean;
   readonly table: PartitionTable;
   readonly nvs: Partition;
@@ -48,7 +50,6 @@ export interface Firmware {
   readonly leastChipRevision: number;
 }
 
-const BOOTLOADER_OFFSET = 0x1000;
 const MAX_FLASH_BYTES = 16 * 2 ** 20;
 
 export function badFirmware(source: string, problem: string): FlashError {
@@ -87,27 +88,24 @@ export function assembleFirmware(source: string, images: readonly PlacedImage[],
     .filter(isFilled)
     .map((partition) => decode("the app", partition));
   if (!apps.length) throw badFirmware(source, "it has no app at the start of an app partition");
-  const bootloader = { offset: BOOTLOADER_OFFSET, size: table.offset - BOOTLOADER_OFFSET };
+  const chip = chipWithId(apps[0]?.chipId ?? null);
+  if (!chip) throw badFirmware(source, "it was built for a kind of chip that twomes does not know");
+  const { bootloaderOffset, id } = CHIPS[chip];
+  const bootloader = { offset: bootloaderOffset, size: table.offset - bootloaderOffset };
   const programs = isFilled(bootloader) ? [...apps, decode("the bootloader", bootloader)] : apps;
-  requireEsp32(source, programs);
+  if (programs.some(({ chipId }) => chipId !== id)) throw badFirmware(source, "its parts are for different chips");
 
   return {
     version: version ?? apps[0]?.descriptor?.version ?? "unknown",
+    chip,
     isStandIn: apps.some(({ descriptor }) => descriptor?.project === STAND_IN_PROJECT),
     table,
     nvs,
     journal,
     segments: segmentsToWrite(flash, images.map(regionOf), table, [nvs, journal]),
     leastFlashBytes: Math.max(flash.length, flashBytesNeeded(table), ...programs.map(({ flashBytes }) => flashBytes)),
-    leastChipRevision: Math.max(...programs.map(({ leastChipRevision }) => Math.floor(leastChipRevision / 100))),
+    leastChipRevision: Math.max(...programs.map(({ leastChipRevision }) => leastChipRevision)),
   };
-}
-
-function requireEsp32(source: string, programs: readonly AppImage[]): void {
-  const foreign = programs.find(({ chipId }) => chipId !== CHIP_IDS.esp32);
-  if (!foreign) return;
-  const chip = Object.entries(CHIP_IDS).find(([, id]) => id === foreign.chipId)?.[0] ?? `chip ${foreign.chipId}`;
-  throw badFirmware(source, `it was built for the ${chip}, and the board must be an esp32`);
 }
 
 function regionOf({ offset, bytes }: PlacedImage): Region {
@@ -161,6 +159,10 @@ export function requireSuitable(firmware: Firmware, chip: ChipFacts): void {
   if (firmware.isStandIn && !chip.isVirtual) {
     const message = "This firmware is the stand-in for virtual boards, and the board is real.";
     throw new FlashError("bad-firmware", `${message} Make real firmware with \`twomes build\`.`);
+  }
+  if (firmware.chip !== chip.name) {
+    const problem = `The firmware is for an ${CHIPS[firmware.chip].label} and this board has an ${CHIPS[chip.name].label}`;
+    throw new FlashError("wrong-chip", `${problem}. Make its firmware with \`twomes build --target ${chip.name}\`.`);
   }
   if (firmware.leastFlashBytes > chip.flashBytes) {
     const [needed, present] = [firmware.leastFlashBytes, chip.flashBytes].map((bytes) => +(bytes / 2 ** 20).toFixed(2));

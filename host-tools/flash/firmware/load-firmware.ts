@@ -2,7 +2,8 @@ import { createHash } from "node:crypto";
 import { existsSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { z } from "zod";
-import { IMAGE_MAGIC } from "../../../protocol/flash/app-image.js";
+import { chipIdOf } from "../../../protocol/flash/app-image.js";
+import { CHIP_NAMES, CHIPS } from "../../../protocol/flash/chips.js";
 import {
   DEFAULT_FIRMWARE_FOLDER,
   FIRMWARE_FOLDER_FORMAT,
@@ -15,7 +16,7 @@ import { assembleFirmware, badFirmware, type Firmware, type PlacedImage } from "
 const INDEX = z.object({
   format: z.literal(FIRMWARE_FOLDER_FORMAT, "this release reads only format 1"),
   version: z.string(),
-  chip: z.literal("esp32", "the board must be an esp32"),
+  chip: z.enum(CHIP_NAMES),
   images: z.array(z.object({ file: z.string(), offset: z.int().nonnegative(), sha256: z.string() })),
 });
 
@@ -39,10 +40,11 @@ export function loadFirmware(path = DEFAULT_FIRMWARE_FOLDER): Firmware {
   return assembleFirmware(path, placed, version);
 }
 
-/** It starts at 0 with blank bytes, or at the bootloader. */
+/** It starts at 0, or at a classic ESP32's bootloader. */
 function loadMergedImage(path: string): Firmware {
   const bytes = readUserFile(path);
-  return assembleFirmware(path, [{ name: "the image", offset: bytes[0] === IMAGE_MAGIC ? 0x1000 : 0, bytes }]);
+  const offset = chipIdOf(bytes) === CHIPS.esp32.id ? CHIPS.esp32.bootloaderOffset : 0;
+  return assembleFirmware(path, [{ name: "the image", offset, bytes }]);
 }
 
 function readIndex(path: string): z.infer<typeof INDEX> {
