@@ -54,7 +54,7 @@ export function App({ state }: { state: SavedState }): VNode {
 
   const start = async (key: string): Promise<void> => {
     const opened = await openSession(key);
-    const isResumed = key === saved.acceptedKey;
+    const isResumed = key === saved.acceptedKey && place.at !== "home";
     update({ ...opened, ...(isResumed && { place }), acceptedKey: key, offeredKey: undefined });
     removeFragment();
   };

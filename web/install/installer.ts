@@ -4,6 +4,7 @@ import type { ApiClient } from "../../client/api/api-client.js";
 import type { Place } from "./saved.js";
 import type { Texts } from "./texts/en.js";
 import type { Language } from "./texts/language.js";
+import { usePresence } from "./use-presence.js";
 
 /** What every screen can reach. */
 export interface Installer {
@@ -17,8 +18,10 @@ export interface Installer {
 
 export const InstallerContext = createContext<Installer | undefined>(undefined);
 
+/** Its `go` does nothing once the caller has left the page, so slow work never pulls the resident back. */
 export function useInstaller(): Installer {
   const installer = useContext(InstallerContext);
+  const isPresent = usePresence();
   if (!installer) throw new Error("A screen was rendered outside the installer");
-  return installer;
+  return { ...installer, go: (place) => isPresent() && installer.go(place) };
 }

@@ -3,13 +3,13 @@ import { render } from "preact";
 import { readFragment, reloadOnNewFragment, removeFragment } from "../shared/address.js";
 import { App } from "./app.js";
 import { keyOf } from "./link-key.js";
-import { SavedState } from "./saved.js";
+import { placeToResume, SavedState } from "./saved.js";
 
 const state = new SavedState();
 const key = keyOf(readFragment());
 const { acceptedKey, sessionToken } = state.current;
 const isKnownKey = key === acceptedKey && sessionToken !== undefined;
-state.update(key ? { offeredKey: isKnownKey ? undefined : key } : {});
+state.update({ place: placeToResume(state.current), ...(key && { offeredKey: isKnownKey ? undefined : key }) });
 
 // A mail app's "open in browser" passes on the address. Where that may be needed, the key stays until Start.
 if (isKnownKey || (navigator.bluetooth && state.isKept)) removeFragment();

@@ -5,6 +5,7 @@ import { StoredText } from "../shared/stored-text.js";
 import type { Language } from "./texts/language.js";
 
 const FORMAT_VERSION = 1;
+const NEW_VISIT_AFTER_MS = 3_600_000;
 
 /** What was scanned or typed. Only a scanned sticker tells its transport. */
 export type StickerReading = Pick<Sticker, "name" | "pop"> & Partial<Sticker>;
@@ -52,6 +53,8 @@ export interface Saved {
   readonly sessionToken?: string | undefined;
   readonly language?: Language;
   readonly place: Place;
+  /** By the phone's clock. */
+  readonly changedAtMs?: number;
 }
 
 /** All that the installer remembers, shared by this browser's tabs. */
@@ -67,10 +70,15 @@ export class SavedState {
   }
 
   update(change: Partial<Saved>): Saved {
-    this.#inMemory = { ...this.current, ...change };
+    this.#inMemory = { ...this.current, ...change, changedAtMs: Date.now() };
     this.isKept = this.#stored.write(JSON.stringify({ ...this.#inMemory, version: FORMAT_VERSION }));
     return this.#inMemory;
   }
+}
+
+/** A later visit starts at the list of devices, unless an installation is under way: an old "done" may be untrue. */
+export function placeToResume({ place, changedAtMs = 0 }: Saved): Place {
+  return "device" in place || Date.now() - changedAtMs < NEW_VISIT_AFTER_MS ? place : { at: "home" };
 }
 
 function parseSaved(text: string | undefined): Saved | undefined {

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef } from "preact/hooks";
 
-/** Tells slow work whether its screen is still up, so that it does not pull the resident back from another. */
+/** Tells slow work whether its screen is still up. */
 export function usePresence(): () => boolean {
   const isPresent = useRef(true);
   useLayoutEffect(

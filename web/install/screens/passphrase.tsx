@@ -8,7 +8,6 @@ import { useAction } from "../../shared/use-work.js";
 import { useInstaller } from "../installer.js";
 import type { ChosenNetwork, LinkedDevice } from "../saved.js";
 import { codeOf, Failure, Screen } from "../screen.js";
-import { usePresence } from "../use-presence.js";
 
 interface PassphraseProps {
   client: ProvisioningClient;
@@ -25,7 +24,6 @@ export function Passphrase({ client, device, network, onChange }: PassphraseProp
   // Shown at first: this is typed at home, often from a label, and typing errors are the greater risk.
   const [isShown, setIsShown] = useState(true);
   const action = useAction();
-  const isPresent = usePresence();
   const scannedSsid = network.ssidHex === undefined ? undefined : fromHex(network.ssidHex);
 
   const join = async (): Promise<void> => {
@@ -33,10 +31,9 @@ export function Passphrase({ client, device, network, onChange }: PassphraseProp
     const credentials = toCredentials({ ssid: scannedSsid ?? network.name, passphrase });
     go({ at: "wifi", device, network, wasSent: true });
     try {
-      const expectation = await client.join(credentials);
-      if (isPresent()) go({ at: "waiting", device, expectation });
+      go({ at: "waiting", device, expectation: await client.join(credentials) });
     } catch (error) {
-      if (isPresent()) onChange(network);
+      go({ at: "wifi", device, network });
       throw error;
     }
   };

@@ -186,7 +186,7 @@ export const en = {
   done: {
     title: "Done. Thank you!",
     works: "is working, and has sent its first message.",
-    text: "Leave it plugged in. There is nothing more to do, and you may close this page.",
+    text: "Leave it plugged in. If it was the last one in the box, you may close this page.",
     another: "Connect another device",
   },
   failed: {

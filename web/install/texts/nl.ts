@@ -188,7 +188,7 @@ export const nl: Texts = {
   done: {
     title: "Klaar. Dank u wel!",
     works: "werkt en heeft het eerste bericht gestuurd.",
-    text: "Laat de stekker erin. U hoeft verder niets te doen en mag deze pagina sluiten.",
+    text: "Laat de stekker erin. Was dit het laatste apparaat uit de doos? Dan mag u deze pagina sluiten.",
     another: "Nog een apparaat aansluiten",
   },
   failed: {
@@ -204,7 +204,7 @@ export const nl: Texts = {
       "Haal de stekker eruit, doe hem er weer in en wacht een minuut.",
       "Nog steeds niets? Stel de wifi opnieuw in.",
     ],
-    watching: "We blijven op een bericht letten.",
+    watching: "We blijven wachten op een bericht.",
     again: "Stel de wifi opnieuw in",
   },
   home: {

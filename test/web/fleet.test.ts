@@ -1,0 +1,171 @@
+import { readFileSync } from "node:fs";
+import type { Page } from "playwright-core";
+import { expect, it } from "vitest";
+import { DAY_S, HOUR_S, heartbeats, START_S, startStudy } from "../backend/study.js";
+import {
+  checkScreen,
+  DESKTOP,
+  describeInChromium,
+  newPage,
+  PHONE,
+  press,
+  seeProblem,
+  seeTitle,
+  type,
+} from "./support/chromium.js";
+
+const MARKUP = "<img src=x onerror=alert(1)>";
+const HEARTBEATS_PER_DAY = 144;
+
+/** After three days: one device in each stage, and a home without any. */
+async function startFleet() {
+  const study = await startStudy();
+  const { clock, admin, addHome, installDevice, registerDevice } = study;
+  const steady = await installDevice(await addHome({ pseudonym: 800001 }), "CO2-meter-SCD4x");
+  const quiet = await installDevice(await addHome({ pseudonym: 800002 }));
+  const starting = await addHome({ pseudonym: 800003 });
+  await admin.createAccount({ pseudonym: 800004 });
+  await registerDevice();
+
+  clock.nowS += DAY_S;
+  await quiet.upload(heartbeats(START_S, HEARTBEATS_PER_DAY));
+  clock.nowS += 2 * DAY_S;
+  await steady.upload(heartbeats(START_S, 3 * HEARTBEATS_PER_DAY + 1));
+  const temperatures = Array.from({ length: 72 }, (_, hour) => [START_S + hour * HOUR_S, String((hour % 24) - 3.5)]);
+  await steady.upload(temperatures, "roomTemp");
+  await steady.upload([[START_S + DAY_S, MARKUP]], "booted_fw");
+  await installDevice(starting);
+  await starting.linkDevice((await registerDevice()).token);
+  return { ...study, steady, quiet };
+}
+
+const listedDevices = (page: Page) => page.getByRole("button", { name: /^TWOMES-/ }).allTextContents();
+const seeCount = (page: Page, text: string) => page.getByRole("status").getByText(text).waitFor();
+
+describeInChromium("the fleet view", (browser) => {
+  async function open(server) {
+    const page = await newPage(browser(), { viewport: DESKTOP });
+    await page.goto(`${server.url}/fleet#${server.adminToken}`);
+    await page.getByText("As of").waitFor();
+    return page;
+  }
+
+  it("is behind the admin token, typed or in the link, and forgets it on signing out", async () => {
+    const { server } = await startStudy();
+    const page = await open(server);
+    expect(page.url()).toBe(`${server.url}/fleet`);
+    await page.reload();
+    await seeCount(page, "No homes or devices yet");
+    await press(page, "Sign out");
+    await page.reload();
+    await type(page, "Admin token", "a guess");
+    await press(page, "Sign in");
+    await seeProblem(page, "not this server's admin token");
+    await checkScreen(page, "fleet-sign-in");
+    await type(page, "Admin token", ` ${server.adminToken} `);
+    await press(page, "Sign in");
+    await seeCount(page, "No homes or devices yet");
+  });
+
+  it("lists quiet devices first with stage and completeness, filters them, and charts each property", async () => {
+    const { server, steady, quiet } = await startFleet();
+    const page = await open(server);
+    const rows = await page.locator("tbody tr").allInnerTexts();
+    expect(rows[0]).toMatch(/800002.*TWOMES-000002.*Overdue.*2 days ago.*3\d%/s);
+    expect(rows.find((row) => row.includes(steady.name))).toMatch(/Reporting.*100%/s);
+    expect(rows.find((row) => row.includes("800004"))).toContain("Invited, not started");
+    expect((await page.locator("td .badge").allTextContents()).sort()).toEqual([
+      "Activated",
+      "Linked",
+      "Overdue",
+      "Registered",
+      "Reporting",
+    ]);
+    expect(await page.locator("tbody").getByRole("img").first().getAttribute("aria-label")).toBe(
+      "1 day complete, 1 day partial, 2 days empty",
+    );
+    await checkScreen(page, "fleet");
+    await page.setViewportSize(PHONE);
+    await checkScreen(page, "fleet-narrow");
+    await page.setViewportSize(DESKTOP);
+
+    await press(page, /^Overdue 1/);
+    await seeCount(page, "1–1 of 1");
+    expect(await listedDevices(page)).toEqual([quiet.name]);
+    await type(page, "Search by pseudonym, device or type", "co2 800001");
+    await seeCount(page, "Nothing matches");
+    await press(page, /^Overdue 1/);
+    await press(page, steady.name);
+
+    await page.getByRole("img", { name: "Chart of roomTemp, from -3.5 to 19.5" }).locator("canvas").waitFor();
+    await page.getByRole("img", { name: "Chart of heartbeat, from 1 to 433" }).waitFor();
+    await page.getByRole("listitem").getByText(MARKUP).waitFor();
+    await checkScreen(page, "fleet-device");
+    await page.getByLabel("Period").selectOption("Last 24 hours");
+    await page.getByText(/Nothing in this period for: .*booted_fw/).waitFor();
+    await page.keyboard.press("Escape");
+    await expect.poll(() => page.evaluate("document.activeElement.textContent"), { timeout: 60_000 }).toBe(steady.name);
+  });
+
+  it("creates invitations, downloads an export and unlinks", async () => {
+    const { server, admin, steady } = await startFleet();
+    const page = await open(server);
+    await press(page, "Invite a home");
+    await type(page, "Pseudonym", "800001");
+    await press(page, "Create invitation");
+    await seeProblem(page, "already in use");
+    await checkScreen(page, "fleet-invite");
+    await type(page, "Pseudonym", "800005");
+    await type(page, "Latitude (optional)", "52,2");
+    await press(page, "Create invitation");
+    await seeProblem(page, "both the latitude and the longitude");
+    await type(page, "Longitude (optional)", "-6.1");
+    await press(page, "Create invitation");
+    const firstLink = await page.getByLabel("Invitation link").inputValue();
+    await checkScreen(page, "fleet-invitation");
+    expect((await admin.listAccounts()).at(-1)).toMatchObject({ location: { latitude: 52.2, longitude: -6.1 } });
+    await press(page, "Close");
+    await press(page, "New invitation for 800005");
+    await press(page, "Create invitation");
+    const secondLink = await page.getByLabel("Invitation link").inputValue();
+    expect(secondLink).toMatch(/\/install#[\w-]{43}$/);
+    expect(secondLink).not.toBe(firstLink);
+    await press(page, "Close");
+
+    await press(page, steady.name);
+    await page.getByRole("dialog").getByRole("button", { name: "Export" }).click();
+    await type(page, "Properties", "roomTemperature");
+    await press(page, "Download");
+    await seeProblem(page, "roomTemperature");
+    await type(page, "Properties", "roomTemp");
+    await type(page, "First day", "2026-01-16");
+    await type(page, "Last day", "2026-01-16");
+    await checkScreen(page, "fleet-export");
+    const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Download")]);
+    const lines = readFileSync(await download.path(), "utf8")
+      .trim()
+      .split(/\r?\n/);
+    expect(download.suggestedFilename()).toMatch(/\.csv$/);
+    expect(lines).toHaveLength(1 + 24);
+    expect(lines[1]).toMatch(/^800001,TWOMES-000001,roomTemp,2026-01-16T00:00:00.*,8\.5,°C$/);
+
+    await press(page, steady.name);
+    await press(page, "Unlink…");
+    await seeTitle(page, `Unlink ${steady.name}?`);
+    await checkScreen(page, "fleet-unlink");
+    await press(page, /^Unlink$/);
+    await page.getByRole("button", { name: /^Registered 2/ }).waitFor();
+    expect((await admin.listDevices()).find(({ name }) => name === steady.name)).toMatchObject({ pseudonym: null });
+  });
+
+  it("shows a long list a page at a time", async () => {
+    const { server, registerDevice } = await startStudy();
+    for (let count = 0; count < 60; count++) await registerDevice();
+    const page = await open(server);
+    const firstPage = await listedDevices(page);
+    await press(page, "Next");
+    await seeCount(page, "51–60 of 60");
+    expect(firstPage).toHaveLength(50);
+    expect(new Set([...firstPage, ...(await listedDevices(page))]).size).toBe(60);
+  });
+});

@@ -1,0 +1,63 @@
+import { readFileSync } from "node:fs";
+import { describe, expect, it } from "vitest";
+import { plotColumns } from "../../web/fleet/plot-columns.js";
+import { typedNumber } from "../../web/fleet/typed-values.js";
+import { percentText } from "../../web/fleet/words.js";
+import { preferredLanguage } from "../../web/install/texts/language.js";
+import { typedSticker } from "../../web/install/typed-sticker.js";
+import { timeAgo } from "../../web/shared/time-ago.js";
+
+describe("the pages' own rules", () => {
+  it.each(["TWOMES-0D45DF", " twomes 0d45df", "0D45DF", "TWOMES-TWOMES-0D45DF", "Tw0mes–OD 45 DF"])(
+    "reads the typed name %j",
+    (name) => expect(typedSticker(name, "8106 67973")).toEqual({ name: "TWOMES-0D45DF", pop: "810667973" }),
+  );
+
+  it.each([
+    ["TWOMES-", "810667973", "bad-name"],
+    ["TWOMES-0D45DG", "810667973", "bad-name"],
+    ["TWOMES-0D45DF", " ", "no-code"],
+  ])("refuses %j with code %j as %s", (name, pop, code) => {
+    expect(() => typedSticker(name, pop)).toThrow(expect.objectContaining({ code }));
+  });
+
+  it.each([
+    [["de-DE", "nl", "en"], "nl"],
+    [["en-US", "nl"], "en"],
+    [["fy-NL"], "nl"],
+    [["tr"], "en"],
+    [[], "en"],
+  ])("for the languages %j speaks %s", (tags, language) => expect(preferredLanguage(tags)).toBe(language));
+
+  it.each([
+    ["2026-01-15T12:00:20+00:00", "1 minute ago"],
+    ["2026-01-15T11:00:01+00:00", "59 minutes ago"],
+    ["2026-01-14T00:00:00+00:00", "36 hours ago"],
+    ["2026-01-05T00:00:00+00:00", "10 days ago"],
+  ])("at noon calls %s %j", (time, words) => expect(timeAgo(time, "2026-01-15T12:00:00+00:00", "en")).toBe(words));
+
+  it("breaks a chart's line at an outage, but not where a sensor is merely slow", () => {
+    const points = (times) => times.map((time) => ({ time, count: 1, min: 1, mean: 2, max: 3, last: "2" }));
+    expect(plotColumns(points([0, 10, 20, 90, 100])).slice(0, 2)).toEqual([
+      [0, 10, 20, 30, 90, 100],
+      [2, 2, 2, null, 2, 2],
+    ]);
+    expect(plotColumns(points([0, 3600, 7200]))[1]).toEqual([2, 2, 2]);
+    expect(plotColumns(points([5]))).toEqual([[5], [2], [3], [1]]);
+  });
+
+  it("never rounds a gap up to 100%", () => {
+    expect([1, 0.9999, 0.29, null].map(percentText)).toEqual(["100%", "99%", "29%", "–"]);
+  });
+
+  it("refuses a number that it would have to guess at", () => {
+    expect(() => typedNumber("52°30'", "The latitude")).toThrow(`The latitude must be a number, not "52°30'"`);
+  });
+
+  it("ships the licence of everything in the bundles", () => {
+    const licences = readFileSync("dist/web/assets/licences.txt", "utf8");
+    for (const name of ["preact", "uplot", "zxing-wasm", "zxing-cpp", "protobufjs", "@noble/curves", "@fontsource/"]) {
+      expect(licences).toContain(name);
+    }
+  });
+});
