@@ -14,8 +14,8 @@ export interface Transaction extends Reader {
   run(sql: string, parameters?: SqlValue[]): Promise<number>;
   /** Makes other processes wait for these rows until the transaction ends. Lock an account before its devices. */
   lock(table: "account" | "device", ids: number[]): Promise<void>;
-  /** The same, for work that has no row of its own. */
-  lockSchema(): Promise<void>;
+  /** The same, for work that has no row to lock yet. Take it before any other lock; uploads never do. */
+  lockGlobally(): Promise<void>;
 }
 
 export interface Database extends Reader {

@@ -5,7 +5,7 @@ import { firstRow } from "./sql.js";
 
 /** Brings the schema up to date, and gives the version that it had: 0 for a new database. */
 export async function migrate(transaction: Transaction): Promise<number> {
-  await transaction.lockSchema();
+  await transaction.lockGlobally();
   await transaction.run("CREATE TABLE IF NOT EXISTS schema_migration (version INTEGER PRIMARY KEY)");
   const sql = "SELECT max(version) AS version FROM schema_migration";
   const found = (await firstRow<{ version: number | null }>(transaction, sql))?.version ?? 0;

@@ -7,7 +7,7 @@ import { SqliteDatabase } from "./sqlite.js";
 const CONNECT_DEADLINE_MS = 5000;
 const QUERY_DEADLINE_MS = 20_000;
 /** Any number that other programs in the same database are unlikely to pick. */
-const SCHEMA_LOCK = 0x74776f6d;
+const GLOBAL_LOCK = 0x74776f6d;
 
 // An acknowledged upload must be on disk, even where the database's default says otherwise.
 const BEGIN_WRITING = `BEGIN ISOLATION LEVEL READ COMMITTED;
@@ -86,8 +86,8 @@ function transactionOn(client: pg.PoolClient): Transaction {
     lock: async (table, ids) => {
       await query(client, `SELECT 1 FROM ${table} WHERE id = ANY (?) ORDER BY id FOR UPDATE`, [`{${ids.join()}}`]);
     },
-    lockSchema: async () => {
-      await query(client, `SELECT pg_advisory_xact_lock(${SCHEMA_LOCK})`);
+    lockGlobally: async () => {
+      await query(client, `SELECT pg_advisory_xact_lock(${GLOBAL_LOCK})`);
     },
   };
 }

@@ -104,7 +104,7 @@ export class SqliteDatabase implements Database {
     run: async (sql, parameters = []) => this.#call(() => this.#statement(sql).run(parameters).changes),
     // BEGIN IMMEDIATE has locked everything.
     lock: async () => {},
-    lockSchema: async () => {},
+    lockGlobally: async () => {},
   };
 
   #takeTurn<Result>(work: () => Promise<Result>): Promise<Result> {

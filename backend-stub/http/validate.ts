@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import type * as z from "zod";
 import { messageOf } from "../../protocol/errors.js";
 import { Refused } from "../refused.js";
@@ -26,13 +27,19 @@ export function validate<Value>(place: "body" | "query" | "path", schema: z.ZodT
 export function parseJsonBody(bytes: unknown): unknown {
   if (!Buffer.isBuffer(bytes) || bytes.length === 0) return undefined;
   // PowerShell saves a request as UTF-16, and Notepad as UTF-8, each with a byte-order mark.
-  const marked = bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf16le" : "utf8");
+  const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
+  const marked = bytes.toString(isUtf16 ? "utf16le" : "utf8");
+  if (!isUtf16 && !isUtf8(bytes)) throw unreadable(marked.indexOf("\ufffd"), "expected UTF-8, not a legacy code page");
   const text = marked.startsWith("\ufeff") ? marked.slice(1) : marked;
   try {
     return JSON.parse(text);
   } catch (error) {
     // The parser's own message quotes the body, which may hold a token.
     const position = Number(/at position (\d+)/.exec(messageOf(error))?.[1] ?? text.length);
-    throw new Refused(422, [{ loc: ["body", position], msg: "expected JSON in UTF-8", type: "invalid_json" }]);
+    throw unreadable(position, "expected JSON");
   }
+}
+
+function unreadable(position: number, msg: string): Refused {
+  return new Refused(422, [{ loc: ["body", position], msg, type: "invalid_json" }]);
 }

@@ -27,7 +27,7 @@ export async function findOrCreateAccount(
   request: EnsureAccountRequest,
   nowS: number,
 ): Promise<{ account: AccountRow; created: boolean }> {
-  await transaction.lockSchema();
+  await transaction.lockGlobally();
   const key = request.pseudonym === undefined ? request.idempotency_key : undefined;
   const keyHash = key === undefined ? null : hashSecret(key);
   const find = "SELECT * FROM account WHERE pseudonym = ? OR idempotency_hash = ?";

@@ -8,7 +8,7 @@ export const HEARTBEAT = "heartbeat";
 
 /** Adds a type or updates it. Properties are only ever added, so devices and stored data never lose theirs. */
 export async function saveDeviceType(transaction: Transaction, type: DeviceTypeDefinition): Promise<void> {
-  await transaction.lockSchema();
+  await transaction.lockGlobally();
   await transaction.run(
     `INSERT INTO device_type (name, display_name, installation_manual_url) VALUES (?, ?, ?) ON CONFLICT (name)
      DO UPDATE SET display_name = excluded.display_name, installation_manual_url = excluded.installation_manual_url`,

@@ -8,7 +8,7 @@ import { deviceTypeId } from "./device-types.js";
 type Registration = Omit<DeviceRequest, "activation_token"> & { tokenHash: string };
 
 export async function registerDevice(transaction: Transaction, wanted: Registration, nowS: number): Promise<DeviceRow> {
-  await transaction.lockSchema();
+  await transaction.lockGlobally();
   const namesake = await findDevice(transaction, "name", wanted.name);
   if (namesake) {
     const isSame = namesake.token_hash === wanted.tokenHash && namesake.type_name === wanted.device_type;
@@ -25,7 +25,7 @@ export async function registerDevice(transaction: Transaction, wanted: Registrat
 }
 
 export async function replaceDevice(transaction: Transaction, wanted: Registration): Promise<DeviceRow> {
-  await transaction.lockSchema();
+  await transaction.lockGlobally();
   const device = await lockDevice(transaction, await deviceByName(transaction, wanted.name));
   const typeId = await deviceTypeId(transaction, wanted.device_type);
   await refuseTakenToken(transaction, wanted);

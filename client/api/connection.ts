@@ -16,6 +16,8 @@ export interface ConnectionOptions {
   fetch?: typeof fetch;
   /** How long to wait for an answer. */
   timeoutMs?: number;
+  /** Follows the server's words in the message of an `unauthorized` error. */
+  tokenAdvice?: string;
 }
 
 export interface ApiRequest {
@@ -98,7 +100,10 @@ export class Connection {
     if (!isRefusal(body) && code !== "unavailable" && code !== "rate-limited") return this.#notTwomes(response);
     const detail = isRefusal(body) ? detailText(body.detail) : `The server is unavailable (status ${status})`;
     const retryAfterS = Number(response.headers.get("retry-after")) || undefined;
-    return new ApiError(code, detail, { answer: { status, detail, body, retryAfterS } });
+    const advice = code === "unauthorized" && this.#options.tokenAdvice;
+    return new ApiError(code, advice ? `${detail}. ${advice}` : detail, {
+      answer: { status, detail, body, retryAfterS },
+    });
   }
 
   #notTwomes({ status }: Response): ApiError {

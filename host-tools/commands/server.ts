@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { DEFAULT_INVITATION_DAYS, DEFAULT_OVERDUE_MINUTES } from "../../backend-stub/limits.js";
 import { LOG_LEVELS } from "../../backend-stub/options.js";
@@ -41,7 +42,7 @@ function addServeCommand(program: Command): void {
     .option("--helpdesk <text>", "whom a resident should ask, such as a phone number")
     .option("--tls-cert <file>", "speak HTTPS, with this certificate chain (PEM)")
     .option("--tls-key <file>", "the certificate's private key (PEM)")
-    .option("--trust-proxy <addresses>", "believe X-Forwarded-For from these, such as 127.0.0.1,10.0.0.0/8")
+    .option("--trust-proxy <addresses>", "believe X-Forwarded-For from these, such as 127.0.0.1,10.0.0.0/8", addresses)
     .addOption(new Option("--mqtt <url>", "publish measurements and device states to this broker").env("TWOMES_MQTT"))
     .option("--invitation-days <days>", "how long an invitation works", wholeNumber(1, 3650), DEFAULT_INVITATION_DAYS)
     .option("--overdue-minutes <minutes>", "how long a device may be silent", wholeNumber(1), DEFAULT_OVERDUE_MINUTES)
@@ -131,6 +132,12 @@ function degrees(most: number): (text: string) => number {
     if (Math.abs(value) <= most) return value;
     throw new InvalidArgumentError(`Give decimal degrees from -${most} to ${most}.`);
   };
+}
+
+function addresses(text: string): string {
+  const isAddressOrRange = (entry: string): boolean => isIP(entry.trim().replace(/\/\d+$/, "")) !== 0;
+  if (text.split(",").every(isAddressOrRange)) return text;
+  throw new InvalidArgumentError("Give IP addresses or ranges, with commas between them.");
 }
 
 function webUrl(text: string): string {

@@ -12,7 +12,7 @@ export function adminClientFor(options: AdminOptions): AdminClient {
   const token = adminTokenFromEnvironment();
   if (!token) throw new UsageError("Set TWOMES_ADMIN_TOKEN. `twomes serve` says where the token is kept.");
   try {
-    return new AdminClient(options.api, token);
+    return new AdminClient(options.api, token, { tokenAdvice: "Set TWOMES_ADMIN_TOKEN to this server's token." });
   } catch (error) {
     throw new UsageError(messageOf(error));
   }

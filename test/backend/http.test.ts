@@ -110,13 +110,16 @@ describe("every route", () => {
     expect(await new ApiClient(url).info()).toEqual({ server_time: iso(START_S + DAY_S), helpdesk: "Ask <b>us</b>" });
   });
 
-  it("reads JSON under any content type, and as Windows saves it", async () => {
+  it("reads JSON under any content type, and as Windows saves it, but guesses at no code page", async () => {
     const { url, server } = await startStudy();
     const bodies = [Buffer.from("{}"), Buffer.from("\ufeff{}"), Buffer.from("\ufeff{}", "utf16le")];
     for (const [index, type] of ["application/x-www-form-urlencoded", "not a type", ""].entries()) {
       const headers = { authorization: `bEaReR ${server.adminToken}`, "content-type": type };
       expect((await fetch(`${url}/account/`, { method: "POST", headers, body: bodies[index] })).status).toBe(200);
     }
+    const body = Buffer.from('{"activation_token":"café"}', "latin1");
+    const { detail } = await (await fetch(`${url}/account/activate`, { method: "POST", body })).json();
+    expect(detail).toMatchObject([{ loc: ["body", 24], msg: expect.stringContaining("UTF-8") }]);
   });
 
   it("is in the OpenAPI document, checks the token that it names there, and never crashes on nonsense", async () => {
