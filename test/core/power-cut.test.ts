@@ -6,6 +6,7 @@ import { encodeValue } from "../../device/core/journal/value-codec.js";
 import { NorFlash, PowerCut, SECTOR_BYTES } from "../../simulator/nor-flash.js";
 import { SeededRandom } from "../../simulator/random.js";
 import { HEARTBEATS, ORIGIN_S, pendingIn } from "./support/journal.js";
+import { HOUR, MINUTE, type Rig, rigWithStopwatch } from "./support/rig.js";
 
 const SECTORS = 4;
 const SAMPLES = 130;
@@ -178,5 +179,42 @@ describe("a power cut", () => {
       expect(untilPowerCut(() => recover(witness))).toBe(true);
     }
     expect(witness.flash.erasesBySector.reduce((sum, erases) => sum + erases)).toBeLessThanOrEqual(2);
+  });
+});
+
+describe("a power cut under the whole firmware", () => {
+  /** Activation, the first heartbeat, hourly uploads, a revoked token and a reboot, in NVS and in the journal. */
+  async function live(rig: Rig) {
+    rig.board.powerOn();
+    await rig.clock.advance(HOUR);
+    rig.server.sessionToken = undefined;
+    rig.command("reboot");
+    await rig.clock.advance(MINUTE);
+    rig.command("upload");
+    await rig.clock.advance(MINUTE);
+  }
+
+  it("at every flash operation leaves each journalled sample stored under one right date, or counted", async () => {
+    const whole = rigWithStopwatch(1200, { journalBytes: 3 * SECTOR_BYTES });
+    await live(whole);
+    expect(whole.board.flash.operationCount).toBeGreaterThan(60);
+    for (let cut = 0; cut < whole.board.flash.operationCount; cut++) {
+      const rig = rigWithStopwatch(1200, { journalBytes: 3 * SECTOR_BYTES });
+      rig.board.flash.cutPowerAfter(cut, new SeededRandom(cut));
+      await live(rig);
+      expect(rig.board.isRunning).toBe(false);
+      rig.board.powerOn();
+      await rig.clock.advance(5000);
+      rig.command("upload");
+      await rig.clock.advance(MINUTE);
+
+      const { pending, dropped } = rig.status();
+      const distinctRows = new Set(rig.server.rows.map((row) => JSON.stringify(row))).size;
+      // The sample being written may have survived without being announced.
+      expect([0, 1]).toContain(distinctRows + dropped.undatable - rig.events("sample").length);
+      expect(pending).toBe(0);
+      expect(dropped.undatable).toBeLessThanOrEqual(2);
+      expect(rig.worstDateErrorS()).toBeLessThan(2);
+    }
   });
 });

@@ -136,7 +136,7 @@ describe("with NTP blocked", () => {
 });
 
 it("corrects a week's drift at the first prompt answer, also if a slow one came before it", async () => {
-  const rig = new Rig({ crystalPpm: 40 });
+  const rig = new Rig({ crystalPpm: -40 });
   rig.home.isNtpBlocked = true;
   await rig.start();
   rig.setRouter(false);

@@ -1,5 +1,4 @@
-import { fromUtf8, toUtf8 } from "../../../protocol/bytes.js";
-import { viewOf } from "./sector-header.js";
+import { fromUtf8, toUtf8, viewOf } from "../../../protocol/bytes.js";
 
 // A record is its payload's length, a state byte, a checksum and the payload. The layout is in docs/journal.md.
 

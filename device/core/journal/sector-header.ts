@@ -1,3 +1,4 @@
+import { viewOf } from "../../../protocol/bytes.js";
 import type { Flash } from "../board.js";
 
 // The layout is in docs/journal.md.
@@ -25,10 +26,6 @@ export interface SectorHeader {
 
 export function sectorStart(flash: Flash, sequence: number): number {
   return (sequence % flash.sectorCount) * flash.sectorBytes;
-}
-
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 /** Gives whichever header lies in that sector of the partition. */
