@@ -8,7 +8,7 @@ import { Choice } from "./choice.js";
 import { CompletenessStrip } from "./completeness-strip.js";
 import { LastHeard, StageBadge } from "./device-facts.js";
 import { type AdminDialogProps, Dialog, Failure } from "./dialog.js";
-import { PropertyChart } from "./property-chart.js";
+import { hasNumbers, PropertyChart } from "./property-chart.js";
 import { counted, countText, timeText, utcDayText } from "./words.js";
 
 const PERIODS = [
@@ -52,7 +52,7 @@ export function DeviceDialog({ admin, device, health, onExport, onUnlink, onClos
         ))}
       </dl>
       <div>
-        <p class="hint">Heartbeats stored of those due, by UTC day since {utcDayText(Date.parse(health.first_day))}</p>
+        <p class="hint">Heartbeats received by day (UTC), since {utcDayText(Date.parse(health.first_day))}</p>
         <CompletenessStrip device={device} firstDay={health.first_day} />
       </div>
       {device.set_aside > 0 && <p>{counted(device.set_aside, "measurement")} set aside for an impossible time.</p>}
@@ -75,6 +75,7 @@ export function DeviceDialog({ admin, device, health, onExport, onUnlink, onClos
       <div class="charts" aria-busy={isBusy}>
         {series?.properties
           .filter(({ points }) => points.length)
+          .sort((left, right) => Number(hasNumbers(right.points)) - Number(hasNumbers(left.points)))
           .map((property) => (
             <PropertyChart key={property.name} property={property} series={series} />
           ))}

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { useMemo, useState } from "preact/hooks";
-import { Button, Field } from "../shared/controls.js";
+import { useMemo, useRef, useState } from "preact/hooks";
+import { Field } from "../shared/controls.js";
 import { DeviceTable, type DeviceTableProps } from "./device-table.js";
 import { kindOf, type RowKind, type Selection, select } from "./selection.js";
 import { countText, STAGE_WORDS, STAGES } from "./words.js";
@@ -10,7 +10,7 @@ const ROWS_PER_PAGE = 50;
 
 const TILES: { kind: RowKind; name: string; meaning: string }[] = [
   ...STAGES.map((kind) => ({ kind, ...STAGE_WORDS[kind] })),
-  { kind: "empty-home", name: "Homes waiting", meaning: "no device linked" },
+  { kind: "empty-home", name: "Empty homes", meaning: "no device linked" },
 ];
 
 /** The counts, which are also the filters, and the list. */
@@ -20,6 +20,12 @@ export function Overview({ rows, ...table }: DeviceTableProps): VNode {
   const change = (part: Partial<Selection>): void => {
     setSelection({ ...selection, ...part });
     setPage(0);
+  };
+  const list = useRef<HTMLDivElement>(null);
+  const turnTo = (next: number): void => {
+    setPage(next);
+    list.current?.focus({ preventScroll: true });
+    list.current?.scrollIntoView();
   };
   const counts = useMemo(() => TILES.map(({ kind }) => rows.filter((row) => kindOf(row) === kind).length), [rows]);
   const selected = useMemo(() => select(rows, selection), [rows, selection]);
@@ -45,7 +51,7 @@ export function Overview({ rows, ...table }: DeviceTableProps): VNode {
           </button>
         ))}
       </fieldset>
-      <div class="card">
+      <div class="card" ref={list} tabIndex={-1}>
         <div class="list-tools">
           <Field
             label="Search by pseudonym, device or type"
@@ -53,21 +59,23 @@ export function Overview({ rows, ...table }: DeviceTableProps): VNode {
             value={selection.search}
             onChange={(search) => change({ search })}
           />
-          <div class="buttons">
-            <p role="status">
-              {shown.length
-                ? `${countText(start + 1)}–${countText(start + shown.length)} of ${countText(selected.length)}`
-                : nothing}
-            </p>
-            {pageCount > 1 && (
-              <>
-                <Button onPress={() => setPage(Math.max(0, page - 1))}>Previous</Button>
-                <Button onPress={() => setPage(Math.min(pageCount - 1, page + 1))}>Next</Button>
-              </>
-            )}
-          </div>
+          <p role="status">
+            {shown.length
+              ? `${countText(start + 1)}–${countText(start + shown.length)} of ${countText(selected.length)}`
+              : nothing}
+          </p>
         </div>
         {shown.length > 0 && <DeviceTable rows={shown} {...table} />}
+        {pageCount > 1 && (
+          <div class="buttons pager">
+            <button type="button" class="button" disabled={page === 0} onClick={() => turnTo(page - 1)}>
+              Previous
+            </button>
+            <button type="button" class="button" disabled={page === pageCount - 1} onClick={() => turnTo(page + 1)}>
+              Next
+            </button>
+          </div>
+        )}
       </div>
     </>
   );

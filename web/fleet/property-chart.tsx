@@ -22,7 +22,11 @@ const TIME_LABELS = [
   [DAY_S, "{D} {MMM}"],
   [0, "{HH}:{mm}"],
 ];
+/** A meter's readings are long. */
+const widthOfLabelsPx = (labels: string[]): number => 12 + 7.5 * Math.max(4, ...labels.map((label) => label.length));
 const numberFormat = new Intl.NumberFormat(LOCALE, { maximumFractionDigits: 3 });
+
+export const hasNumbers = (points: readonly SeriesPoint[]): boolean => points.some(({ mean }) => mean !== null);
 
 interface PropertyChartProps {
   property: DeviceSeries["properties"][number];
@@ -31,14 +35,13 @@ interface PropertyChartProps {
 
 /** Numbers are drawn as their mean, in a band from lowest to highest. Of text, the latest values are listed. */
 export function PropertyChart({ property: { name, unit, points }, series }: PropertyChartProps): VNode {
-  const isNumeric = points.some(({ mean }) => mean !== null);
   const total = points.reduce((sum, { count }) => sum + count, 0);
   return (
     <figure class="chart">
       <figcaption>
         <b>{name}</b> <span class="hint">{[unit, counted(total, "value")].filter(Boolean).join(" · ")}</span>
       </figcaption>
-      {isNumeric ? (
+      {hasNumbers(points) ? (
         <Plot name={name} points={points} series={series} />
       ) : (
         <ul class="text-values">
@@ -73,7 +76,7 @@ function Plot({ name, points, series }: { name: string; points: SeriesPoint[]; s
       scales: { x: { range: [Date.parse(series.from) / 1000, Date.parse(series.to) / 1000] } },
       axes: [
         { ...AXIS, size: 28, values: TIME_LABELS },
-        { ...AXIS, size: 56 },
+        { ...AXIS, size: (_, labels) => widthOfLabelsPx(labels ?? []) },
       ],
       // A value between two silences has no line, so it is drawn as a dot.
       series: [
