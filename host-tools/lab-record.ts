@@ -1,9 +1,10 @@
-import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { messageOf, TwomesError } from "../protocol/errors.js";
+import { TwomesError } from "../protocol/errors.js";
 import type { Identity } from "../protocol/identity.js";
 import { DEFAULT_LAB_FOLDER } from "./flash/lab-option.js";
 import { makePrivateFolder, writePrivateFile } from "./flash/private-file.js";
+import { readJsonFile } from "./flash/user-file.js";
 
 const FORMAT_VERSION = 1;
 
@@ -90,13 +91,9 @@ function devicePath(name: string): string {
 function readDevice(path: string): LabDevice {
   const damaged = (reason: string): TwomesError =>
     new TwomesError("bad-lab-record", `${path} cannot be read: ${reason}. Restore it from a backup, or move it away.`);
-  let stored: Partial<LabDevice> & { format?: number };
-  try {
-    stored = { ...JSON.parse(readFileSync(path, "utf8").trim()) };
-  } catch (error) {
-    // The parser's own message would quote the file, token and all.
-    throw damaged(error instanceof SyntaxError ? "it is not JSON" : messageOf(error));
-  }
+  const contents = readJsonFile(path);
+  if (typeof contents !== "object") throw damaged("it is not a JSON object in UTF-8");
+  const stored: Partial<LabDevice> & { format?: number } = { ...contents };
   const { format, ...device } = stored;
   if (format !== undefined && format > FORMAT_VERSION) {
     throw new TwomesError("bad-lab-record", `${path} was written by a later release. Update twomes.`);
@@ -108,7 +105,7 @@ function readDevice(path: string): LabDevice {
 function isLabDevice(device: Partial<LabDevice>): device is LabDevice {
   const { name, mac, activationToken, deviceType, createdAt, transport, security, formerTokens } = device;
   return (
-    [name, mac, activationToken, deviceType, createdAt].every((text) => typeof text === "string") &&
+    [name, mac, activationToken, deviceType, createdAt].every((text) => typeof text === "string" && text !== "") &&
     (transport === "ble" || transport === "softap") &&
     (security === 0 || security === 1 || security === 2) &&
     Array.isArray(formerTokens)

@@ -18,8 +18,8 @@ import { type WriteOptions, writeBoard } from "./write-board.js";
 export interface FlashOptions extends WriteOptions, LinkOptions {
   /** A serial port's path, or rfc2217://host:port. */
   readonly port: string;
-  /** A firmware folder or a merged image. By default a virtual board gets the stand-in, and a real one ./firmware. */
-  readonly firmware?: string;
+  /** A path for `loadFirmware`, or its result. By default a virtual board gets the stand-in, and a real one ./firmware. */
+  readonly firmware?: string | Firmware;
   /** Writes only the identity. */
   readonly keepFirmware?: boolean;
   /** The server to register with. Its address goes on the board, unless `apiUrl` gives another. */
@@ -44,7 +44,7 @@ const QUOTED_BOOT_LINES = 4;
 /** Phase B for one board. Whatever fails, calling it again with the same options finishes the job. */
 export async function flashBoard(options: FlashOptions): Promise<FlashResult> {
   const { admin, lab, onEvent: tell = () => {} } = options;
-  const named = options.firmware === undefined ? undefined : await loadFirmware(options.firmware);
+  const named = typeof options.firmware === "string" ? await loadFirmware(options.firmware) : options.firmware;
   const wishes = { ...options, apiUrl: options.apiUrl ?? admin?.url };
 
   const { device: flashed, origin } = await withPort(options.port, async (port) => {
@@ -70,7 +70,7 @@ export async function flashBoard(options: FlashOptions): Promise<FlashResult> {
 }
 
 /** The readers of firmware files are slow to load, and a virtual board needs none. */
-async function loadFirmware(path?: string): Promise<Firmware> {
+export async function loadFirmware(path?: string): Promise<Firmware> {
   return (await import("./firmware/load-firmware.js")).loadFirmware(path);
 }
 

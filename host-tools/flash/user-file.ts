@@ -17,9 +17,19 @@ export function readUserFile(path: string): Buffer {
   }
 }
 
-/** For formats whose syntax is ASCII, such as PEM and JSON. Windows may save those with a mark, or as UTF-16. */
-export function textIn(bytes: Buffer): string {
+/** Windows may save text with a byte-order mark, or as UTF-16. The text must start with an ASCII character. */
+export function textIn(bytes: Buffer, { fatal = false } = {}): string {
   const start = bytes.toString("hex", 0, 2);
   const encoding = /^fffe|00$/.test(start) ? "utf-16le" : /^feff|^00/.test(start) ? "utf-16be" : "utf-8";
-  return new TextDecoder(encoding).decode(bytes);
+  return new TextDecoder(encoding, { fatal }).decode(bytes);
+}
+
+/** Gives undefined for a file that is not JSON in Unicode. The parser's own message would quote it, secrets and all. */
+export function readJsonFile(path: string): unknown {
+  const bytes = readUserFile(path);
+  try {
+    return JSON.parse(textIn(bytes, { fatal: true }));
+  } catch {
+    return undefined;
+  }
 }

@@ -124,7 +124,12 @@ async function writeDifferences(
   tell: FlashListener,
 ): Promise<{ writtenBytes: number; skippedBytes: number }> {
   const differences: FlashSegment[] = [];
-  for (const segment of segments) differences.push(...(await flash.differences(segment)));
+  let skippedBytes = 0;
+  for (const segment of segments) {
+    const parts = await flash.differences(segment);
+    differences.push(...parts);
+    if (!isBlank(segment.bytes)) skippedBytes += segment.bytes.length - byteCount(parts);
+  }
   const totalBytes = byteCount(differences);
   let writtenBytes = 0;
   for (const difference of differences) {
@@ -133,8 +138,7 @@ async function writeDifferences(
       tell({ kind: "writing", writtenBytes, totalBytes });
     });
   }
-  const filled = segments.filter(({ bytes }) => !isBlank(bytes));
-  return { writtenBytes, skippedBytes: Math.max(0, byteCount(filled) - writtenBytes) };
+  return { writtenBytes, skippedBytes };
 }
 
 function byteCount(segments: readonly FlashSegment[]): number {

@@ -52,16 +52,7 @@ function overSoftAp({ name }: Sticker, given: string | undefined): DeviceRoute {
 
 async function overCable(port: string): Promise<DeviceRoute> {
   const { openConsole } = await import("../flash/board-console.js");
-  const listeners = new Set<(line: string) => void>();
-  const board = await openConsole(port, (line) => {
-    for (const listener of listeners) listener(line);
-  });
-  const transport = new ConsoleTransport({
-    writeLine: (line) => board.writeLine(line),
-    onLine(listener) {
-      listeners.add(listener);
-      return () => listeners.delete(listener);
-    },
-  });
+  const board = await openConsole(port);
+  const transport = new ConsoleTransport(board);
   return { advice: `Looking for it on ${port}.`, find: () => transport, close: () => board.close() };
 }

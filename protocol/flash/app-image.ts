@@ -1,13 +1,10 @@
 import { sha256 } from "@noble/hashes/sha2";
-import { concatBytes, equalBytes } from "../bytes.js";
+import { concatBytes, equalBytes, viewOf } from "../bytes.js";
 import { TwomesError } from "../errors.js";
-import { fromPaddedText, roundUp, toPaddedText, viewOf, words, xorChecksum } from "./binary.js";
+import { fromPaddedText, roundUp, toPaddedText, words, xorChecksum } from "./binary.js";
 import { CHIPS, type ChipName } from "./chips.js";
 
 // The ESP32's format for a bootloader or an app.
-
-export type { ChipName };
-export const CHIP_IDS = Object.freeze({ esp32: CHIPS.esp32.id, esp32s3: CHIPS.esp32s3.id, esp32c3: CHIPS.esp32c3.id });
 
 export interface AppDescriptor {
   readonly project: string;

@@ -1,4 +1,4 @@
-import { fromUtf8, toHex, toUtf8 } from "../bytes.js";
+import { fromUtf8, toHex, toUtf8, viewOf } from "../bytes.js";
 
 // What the ESP32's flash formats have in common. Their integers are little-endian.
 
@@ -24,10 +24,6 @@ export function roundUp(value: number, step: number): number {
 
 export function hexOffset(offset: number): string {
   return `0x${offset.toString(16).toUpperCase()}`;
-}
-
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 export function words(...values: number[]): Uint8Array {

@@ -1,5 +1,5 @@
-import { concatBytes } from "../bytes.js";
-import { SECTOR_BYTES, viewOf } from "./binary.js";
+import { concatBytes, viewOf } from "../bytes.js";
+import { SECTOR_BYTES } from "./binary.js";
 import { blobValue, NVS_TYPE_CODES, type NvsEntry, type NvsType, type NvsValue, widthOf } from "./nvs-entry.js";
 import { decodePage, type Item, ItemType, type Page } from "./nvs-page.js";
 

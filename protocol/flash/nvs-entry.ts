@@ -1,7 +1,7 @@
-import { concatBytes, toHex, toUtf8 } from "../bytes.js";
+import { concatBytes, toHex, toUtf8, viewOf } from "../bytes.js";
 import { TwomesError } from "../errors.js";
 import type { NvsReader } from "../nvs-keys.js";
-import { fromPaddedText, viewOf } from "./binary.js";
+import { fromPaddedText } from "./binary.js";
 
 /** A number's width in bytes is the low half of its code. */
 export const NVS_TYPE_CODES = Object.freeze({

@@ -1,5 +1,6 @@
+import { viewOf } from "../bytes.js";
 import { TwomesError } from "../errors.js";
-import { blankBytes, espCrc32, fromPaddedText, isBlank, toPaddedText, viewOf, words } from "./binary.js";
+import { blankBytes, espCrc32, fromPaddedText, isBlank, toPaddedText, words } from "./binary.js";
 
 // One page of ESP-IDF's NVS: a header, a bitmap of slot states, and 126 slots that hold items.
 

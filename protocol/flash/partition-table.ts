@@ -1,5 +1,5 @@
 import { md5 } from "@noble/hashes/legacy";
-import { concatBytes, equalBytes, toUtf8 } from "../bytes.js";
+import { concatBytes, equalBytes, toUtf8, viewOf } from "../bytes.js";
 import { TwomesError } from "../errors.js";
 import {
   blankBytes,
@@ -11,7 +11,6 @@ import {
   type Region,
   SECTOR_BYTES,
   toPaddedText,
-  viewOf,
   words,
 } from "./binary.js";
 

@@ -1,7 +1,8 @@
 import type { FirmwareBuild, Flash, Nvs } from "../../device/core/board.js";
+import { viewOf } from "../../protocol/bytes.js";
 import { TwomesError } from "../../protocol/errors.js";
 import { decodeAppImage } from "../../protocol/flash/app-image.js";
-import { endOf, espCrc32, SECTOR_BYTES, viewOf } from "../../protocol/flash/binary.js";
+import { endOf, espCrc32, SECTOR_BYTES } from "../../protocol/flash/binary.js";
 import { CHIPS, type ChipName } from "../../protocol/flash/chips.js";
 import {
   AppSubtype,

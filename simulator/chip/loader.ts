@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { concatBytes, toHex, toUtf8 } from "../../protocol/bytes.js";
-import { type Region, SECTOR_BYTES, viewOf, words, xorChecksum } from "../../protocol/flash/binary.js";
+import { concatBytes, toHex, toUtf8, viewOf } from "../../protocol/bytes.js";
+import { type Region, SECTOR_BYTES, words, xorChecksum } from "../../protocol/flash/binary.js";
 import { LoaderCommand } from "../../protocol/flash/serial-loader.js";
 import type { NorFlash } from "../nor-flash.js";
 import { FlashDownload } from "./flash-download.js";

@@ -1,4 +1,4 @@
-import { viewOf } from "../../protocol/flash/binary.js";
+import { viewOf } from "../../protocol/bytes.js";
 import type { ChipName } from "../../protocol/flash/chips.js";
 import { ESP32_CHIP_MAGIC, Esp32Register } from "../../protocol/flash/serial-loader.js";
 import { VIRTUAL_BOARD_MARK } from "../../protocol/flash/stand-in.js";

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
+import { viewOf } from "../../protocol/bytes.js";
 import { TwomesError } from "../../protocol/errors.js";
-import { viewOf } from "../../protocol/flash/binary.js";
 import {
   ANSWER_OFFSET,
   encodePortCommand,

@@ -220,8 +220,9 @@ describe("the lab's record", () => {
   it.each([
     [JSON.stringify({ ...FORMAT_1, format: 2 }), /later release/],
     [JSON.stringify({ ...FORMAT_1, activationToken: 7 }), /not the record of a device/],
-    [`{"activationToken": secret}`, /it is not JSON\. Restore/],
-  ])("refuses %s", (text, message) => {
+    [`{"activationToken": secret}`, /not a JSON object in UTF-8\. Restore/],
+    [Buffer.from(JSON.stringify({ ...FORMAT_1, deviceType: "Café" }), "latin1"), /in UTF-8/],
+  ])("refuses damaged record %#", (text, message) => {
     expect(() => labWith(text).list()).toThrow(message);
   });
 });

@@ -5,7 +5,7 @@ import { LabRecord } from "../../lab-record.js";
 import { adminClientFor } from "../../server/admin.js";
 import { counted } from "../../tables/counted.js";
 import type { WriteFlags } from "../command-options.js";
-import { type FlashOptions, flashBoard } from "../flash-board.js";
+import { type FlashOptions, flashBoard, loadFirmware } from "../flash-board.js";
 import { findOnlyPort, findPorts, listBoardPorts, type PortLister, pluggedInPorts } from "../ports/find-ports.js";
 import { ProgressView } from "../progress-view.js";
 import { terminalSticker } from "../terminal-sticker.js";
@@ -87,7 +87,7 @@ function summarise(outcomes: Outcome[], output: Output): void {
 }
 
 async function flashOptionsFrom(flags: FlashFlags): Promise<Omit<FlashOptions, "port">> {
-  const { firmware, keepFirmware, discardJournal, baud, connectAttempts, replace } = flags;
+  const { keepFirmware, discardJournal, baud, connectAttempts, replace } = flags;
   const { name, token, transport, newIdentity, ntpHost, buttonPin, ledPin, rootCert } = flags;
   if (buttonPin !== undefined && buttonPin === ledPin) throw new UsageError("The button and the LED need a pin each.");
   if (flags.register && !flags.api) {
@@ -99,7 +99,8 @@ async function flashOptionsFrom(flags: FlashFlags): Promise<Omit<FlashOptions, "
       ? undefined
       : (await import("../identity/root-certificate.js")).readRootCertificate(rootCert);
   return {
-    ...{ firmware, keepFirmware, discardJournal, baud, connectAttempts, replace, name, token, transport, newIdentity },
+    firmware: flags.firmware === undefined ? undefined : await loadFirmware(flags.firmware),
+    ...{ keepFirmware, discardJournal, baud, connectAttempts, replace, name, token, transport, newIdentity },
     lab: new LabRecord(flags.lab),
     admin: flags.register ? adminClientFor(flags) : undefined,
     apiUrl: deviceApi ? serverAddress(deviceApi) : undefined,

@@ -10,7 +10,7 @@ import {
   FIRMWARE_INDEX_FILE,
 } from "../../../protocol/flash/firmware-folder.js";
 import { FlashError } from "../flash-error.js";
-import { readUserFile, textIn } from "../user-file.js";
+import { readJsonFile, readUserFile } from "../user-file.js";
 import { assembleFirmware, badFirmware, type Firmware, type PlacedImage } from "./firmware.js";
 
 const INDEX = z.object({
@@ -48,14 +48,10 @@ function loadMergedImage(path: string): Firmware {
 }
 
 function readIndex(path: string): z.infer<typeof INDEX> {
-  const text = textIn(readUserFile(path));
-  try {
-    return INDEX.parse(JSON.parse(text));
-  } catch (error) {
-    const issue = error instanceof z.ZodError ? error.issues[0] : undefined;
-    throw badFirmware(
-      path,
-      issue ? `${issue.path.join(".") || "its content"} is wrong (${issue.message})` : "it is not JSON",
-    );
-  }
+  const contents = readJsonFile(path);
+  if (contents === undefined) throw badFirmware(path, "it is not JSON in UTF-8");
+  const { data, error } = INDEX.safeParse(contents);
+  if (data) return data;
+  const [issue] = error.issues;
+  throw badFirmware(path, `${issue?.path.join(".") || "its content"} is wrong (${issue?.message})`);
 }

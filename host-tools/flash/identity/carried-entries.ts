@@ -1,5 +1,4 @@
-import { equalBytes } from "../../../protocol/bytes.js";
-import { viewOf } from "../../../protocol/flash/binary.js";
+import { equalBytes, viewOf } from "../../../protocol/bytes.js";
 import { blobValue, integerValue, type NvsEntry, namespaceReader } from "../../../protocol/flash/nvs-entry.js";
 import { type Identity, readIdentity } from "../../../protocol/identity.js";
 import { NVS_NAMESPACE, NvsKey } from "../../../protocol/nvs-keys.js";

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
-import { viewOf } from "../../../protocol/flash/binary.js";
+import { viewOf } from "../../../protocol/bytes.js";
 import {
   ANSWER_OFFSET,
   encodePortCommand,
