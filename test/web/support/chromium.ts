@@ -1,26 +1,14 @@
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
-import axe from "axe-core";
+import type { AxeResults } from "axe-core";
 import type { Browser, BrowserContextOptions, Page } from "playwright-core";
-import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
-import { describeWithService, findProgram } from "../../support/requires.js";
-import { launchChromium } from "./launch.js";
+import { expect, onTestFinished } from "vitest";
 
 export const PHONE = { width: 390, height: 760 };
 export const DESKTOP = { width: 1280, height: 860 };
 const WAIT_LIMIT_MS = 60_000;
-
-/** A suite with one Chromium, which the function handed to it gives. */
-export function describeInChromium(title: string, suite: (browser: () => Browser) => void, flags: string[] = []) {
-  const program = findProgram("chromium");
-  describeWithService(title, program, "install Chromium, and put it on PATH", () => {
-    let browser: Browser;
-    beforeAll(async () => {
-      browser = await launchChromium(program, flags);
-    });
-    afterAll(() => browser?.close());
-    suite(() => browser);
-  });
-}
+const AXE_SOURCE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
 
 /** A browser profile of its own. The test fails if its page throws, breaks the security policy or calls a stranger. */
 export async function newPage(browser: Browser, options: BrowserContextOptions = {}) {
@@ -44,10 +32,8 @@ export const seeProblem = (page: Page, text: string) => page.getByRole("alert").
 
 /** The screen passes axe and fits its window. With SCREENSHOTS set to a folder, it is also drawn there. */
 export async function checkScreen(page: Page, name: string) {
-  if (!(await page.evaluate("'axe' in window"))) await page.evaluate(axe.source);
-  const { violations } = await page.evaluate<axe.AxeResults>(
-    "axe.run({ resultTypes: ['violations'], preload: false })",
-  );
+  if (!(await page.evaluate("'axe' in window"))) await page.evaluate(AXE_SOURCE);
+  const { violations } = await page.evaluate<AxeResults>("axe.run({ resultTypes: ['violations'], preload: false })");
   expect(violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${name}: ${id}: ${html}`))).toEqual([]);
   expect(await page.evaluate("document.documentElement.scrollWidth - innerWidth"), name).toBeLessThanOrEqual(0);
   if (process.env.SCREENSHOTS) await drawEveryWay(page, join(process.env.SCREENSHOTS, name));

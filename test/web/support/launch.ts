@@ -1,5 +1,22 @@
 import { chromium } from "playwright-core";
 
+/** Chromium heeds only the last such list, so this one also has what Playwright's own needs. */
+const UNWANTED_FEATURES = [
+  // A second of processor time for every window.
+  ...["WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "SpareRendererForSitePerProcess"],
+  // These use the network.
+  ...[
+    "MediaRouter",
+    "OptimizationHints",
+    "NetworkTimeServiceQuerying",
+    "PreconnectToSearch",
+    "AimEnabled",
+    "LensOverlay",
+  ],
+  // These upset automation.
+  ...["PaintHolding", "HttpsUpgrades", "DestroyProfileOnBrowserClose", "AvoidUnnecessaryBeforeUnloadCheckSync"],
+];
+
 /** Chromium that talks to nothing but loopback. */
 export function launchChromium(executablePath: string | undefined, flags: string[] = []) {
   return chromium.launch({
@@ -12,6 +29,7 @@ export function launchChromium(executablePath: string | undefined, flags: string
       "--disable-component-update",
       "--disable-sync",
       "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+      `--disable-features=${UNWANTED_FEATURES.join()}`,
       ...flags,
     ],
   });

@@ -37,6 +37,10 @@ export async function photograph(page: Page, stickers: Buffer[], shot: Shot) {
         pen.translate(width * (0.55 - 0.3 * index), height * 0.5);
         pen.rotate((tiltDegrees * Math.PI) / 180);
         pen.transform(1, 0, 0.12, 0.85, 0, 0);
+        // Or the blur is worked out for the whole photo.
+        pen.beginPath();
+        pen.rect(-stickerWidth, -stickerHeight, 2 * stickerWidth, 2 * stickerHeight);
+        pen.clip();
         pen.filter = `blur(${blurPixels}px) contrast(0.7)`;
         pen.imageSmoothingQuality = "high";
         pen.drawImage(sticker, -stickerWidth / 2, -stickerHeight / 2, stickerWidth, stickerHeight);

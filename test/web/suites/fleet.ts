@@ -1,18 +1,8 @@
 import { readFileSync } from "node:fs";
-import type { Page } from "playwright-core";
+import type { Browser, Page } from "playwright-core";
 import { expect, it } from "vitest";
-import { DAY_S, HOUR_S, heartbeats, START_S, startStudy } from "../backend/study.js";
-import {
-  checkScreen,
-  DESKTOP,
-  describeInChromium,
-  newPage,
-  PHONE,
-  press,
-  seeProblem,
-  seeTitle,
-  type,
-} from "./support/chromium.js";
+import { DAY_S, HOUR_S, heartbeats, START_S, startStudy } from "../../backend/study.js";
+import { checkScreen, DESKTOP, newPage, PHONE, press, seeProblem, seeTitle, type } from "../support/chromium.js";
 
 const MARKUP = "<img src=x onerror=alert(1)>";
 const HEARTBEATS_PER_DAY = 144;
@@ -42,7 +32,7 @@ async function startFleet() {
 const listedDevices = (page: Page) => page.getByRole("button", { name: /^TWOMES-/ }).allTextContents();
 const seeCount = (page: Page, text: string) => page.getByRole("status").getByText(text).waitFor();
 
-describeInChromium("the fleet view", (browser) => {
+export function fleetSuite(browser: () => Browser) {
   async function open(server) {
     const page = await newPage(browser(), { viewport: DESKTOP });
     await page.goto(`${server.url}/fleet#${server.adminToken}`);
@@ -168,4 +158,4 @@ describeInChromium("the fleet view", (browser) => {
     expect(firstPage).toHaveLength(50);
     expect(new Set([...firstPage, ...(await listedDevices(page))]).size).toBe(60);
   });
-});
+}
