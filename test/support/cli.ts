@@ -9,6 +9,8 @@ const TWOMES = fileURLToPath(new URL("../../dist/host-tools/bin/twomes.js", impo
 
 interface Place {
   cwd?: string;
+  /** By default the one built from this checkout. */
+  program?: string;
   env?: Record<string, string | undefined>;
 }
 
@@ -20,10 +22,10 @@ export function scratchFolder() {
 }
 
 /** Starts the built command line. It is killed when the running test ends. */
-export function startTwomes(args: string[], { cwd, env }: Place = {}) {
+export function startTwomes(args: string[], { cwd, env, program = TWOMES }: Place = {}) {
   // A developer's own server and token must never be reached by a test.
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("TWOMES_"));
-  const child = spawn(process.execPath, [TWOMES, ...args], { cwd, env: { ...Object.fromEntries(inherited), ...env } });
+  const child = spawn(process.execPath, [program, ...args], { cwd, env: { ...Object.fromEntries(inherited), ...env } });
   const printed = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"] as const) {
     child[stream].setEncoding("utf8").on("data", (text) => {
