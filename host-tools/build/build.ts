@@ -2,7 +2,7 @@ import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { TwomesError } from "../../protocol/errors.js";
-import type { ChipName } from "../../protocol/flash/app-image.js";
+import type { ChipName } from "../../protocol/flash/chips.js";
 import { type Output, UsageError } from "../cli/command.js";
 import { PACKAGE_VERSION } from "../package-root.js";
 import { writeFirmwareFolder } from "./firmware-folder.js";

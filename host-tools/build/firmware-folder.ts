@@ -2,7 +2,8 @@ import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
-import { CHIP_IDS, type ChipName, decodeAppImage } from "../../protocol/flash/app-image.js";
+import { decodeAppImage } from "../../protocol/flash/app-image.js";
+import { CHIPS, type ChipName } from "../../protocol/flash/chips.js";
 import {
   FIRMWARE_FOLDER_FORMAT,
   FIRMWARE_INDEX_FILE,
@@ -24,7 +25,7 @@ function readBuilt(folder: string, name: string): Uint8Array {
 function readImage(folder: string, name: string, chip: ChipName): Uint8Array {
   const bytes = readBuilt(folder, name);
   try {
-    if (decodeAppImage(bytes).chipId !== CHIP_IDS[chip]) throw new Error(`it is not for the ${chip}`);
+    if (decodeAppImage(bytes).chipId !== CHIPS[chip].id) throw new Error(`it is not for the ${chip}`);
   } catch (error) {
     throw badBuild(`${name} is wrong, for ${messageOf(error)}`);
   }
@@ -38,7 +39,7 @@ export function writeFirmwareFolder(built: string, out: string, chip: ChipName, 
   const [slot] = appPartitions({ offset: TABLE_OFFSET, partitions: decodePartitionTable(table) });
   if (!slot || app.length > slot.size) throw badBuild(`the app's ${app.length} bytes do not fit in ${slot?.size ?? 0}`);
   const images = [
-    { file: "bootloader.bin", offset: chip === "esp32" ? 0x1000 : 0, bytes: readImage(built, "bootloader.bin", chip) },
+    { file: "bootloader.bin", offset: CHIPS[chip].bootloaderOffset, bytes: readImage(built, "bootloader.bin", chip) },
     { file: "partition-table.bin", offset: TABLE_OFFSET, bytes: table },
     { file: "app.bin", offset: slot.offset, bytes: app },
   ];

@@ -2,13 +2,12 @@ import { appendFileSync, cpSync, mkdirSync, readFileSync, writeFileSync } from "
 import { join } from "node:path";
 import type { FirmwareBuild } from "../../device/core/board.js";
 import { TwomesError } from "../../protocol/errors.js";
-import type { ChipName } from "../../protocol/flash/app-image.js";
+import type { ChipName } from "../../protocol/flash/chips.js";
 import { runTool, type Sdk } from "./sdk.js";
 import { BOARD_FOLDER, stageFirmware, stageSensors } from "./stage.js";
 
 const NAME = "twomes";
-/** Our modules, as the linker names them in a warning. */
-const OUR_MODULE = /"(device|protocol)\//;
+const WARNING_ABOUT_US = /^### warning: (device|protocol)\//;
 
 export interface ProjectOptions {
   readonly chip: ChipName;
@@ -27,7 +26,8 @@ export class Project {
   constructor(folder: string, sdk: Sdk, { chip, firmware, sensorsFile, driversManifest }: ProjectOptions) {
     this.#folder = folder;
     // The SDK's named targets would also claim the button, the LED and most of the memory.
-    this.#env = { ...sdk.env, ESP32_SUBCLASS: chip };
+    // `make` need not watch the manifests, and could not if the path of the user's has a space.
+    this.#env = { ...sdk.env, ESP32_SUBCLASS: chip, MAKEFLAGS: "MANIFEST=" };
 
     // A copy, as `make` cannot take the space that the package's path may have.
     const board = join(folder, "board");
@@ -51,7 +51,7 @@ export class Project {
     return join(this.#folder, "bin/esp32/release", NAME);
   }
 
-  get makeFolder(): string {
+  get #makeFolder(): string {
     return join(this.#folder, "tmp/esp32/release", NAME);
   }
 
@@ -61,9 +61,9 @@ export class Project {
     this.#checkModules();
     const noIdf = join(this.#folder, "no-idf");
     mkdirSync(noIdf, { recursive: true });
-    const make = ["make", "-f", join(this.makeFolder, "makefile"), join(this.makeFolder, "mc.xs.c")] as const;
+    const make = ["make", "-f", join(this.#makeFolder, "makefile"), join(this.#makeFolder, "mc.xs.c")] as const;
     const printed = await runTool(this.#env, [...make, `IDF_PATH=${noIdf}`, "IDF_VERSION=none", "SDKCONFIG_H="]);
-    const warnings = printed.filter((line) => line.includes("warning") && OUR_MODULE.test(line));
+    const warnings = printed.filter((line) => WARNING_ABOUT_US.test(line));
     if (warnings.length) {
       throw new TwomesError("link-warning", `These would cost RAM on the chip:\n${warnings.join("\n")}`);
     }
@@ -81,7 +81,7 @@ export class Project {
 
   /** The sensors are loaded only on the chip, so the linker would not miss a driver. */
   #checkModules(): void {
-    const makefile = readFileSync(join(this.makeFolder, "makefile"), "utf8");
+    const makefile = readFileSync(join(this.#makeFolder, "makefile"), "utf8");
     const has = (specifier: string) => makefile.includes(`$(MODULES_DIR)/${specifier.replace(/^(\w+):/, "~.$1/")}.xsb`);
     const missing = [...this.#imports].filter((specifier) => !has(specifier));
     if (missing.length) {

@@ -25,7 +25,7 @@ function isUntypedDriver({ code, file, start = 0 }: ts.Diagnostic): boolean {
 
 /** Checks the firmware, and a user's sensors, against the SDK's own typings. */
 export function checkTypes(sdkFolder: string, sensorsFile: string | undefined): void {
-  const sensorType = join(PACKAGE_ROOT, "device/core/sensor.ts");
+  const sensorType = join(PACKAGE_ROOT, "device/core/index.ts");
   const sources = [
     FIRMWARE_ENTRY,
     join(BOARD_FOLDER, "typings/beyond-sdk.d.ts"),

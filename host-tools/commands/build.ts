@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { CHIP_NAMES } from "../../protocol/flash/chips.js";
 import { DEFAULT_FIRMWARE_FOLDER } from "../../protocol/flash/firmware-folder.js";
 import { defineAction } from "../cli/command.js";
 
@@ -12,7 +13,7 @@ export function addBuildCommand(program: Command): void {
   const command = program
     .command("build")
     .description("build the firmware with the installed Moddable SDK")
-    .addOption(new Option("--target <chip>", "the chip").choices(["esp32", "esp32s3", "esp32c3"]).default("esp32"))
+    .addOption(new Option("--target <chip>", "the chip").choices(CHIP_NAMES).default("esp32"))
     .option("--check", "only type-check, compile, preload and link the JavaScript, which needs no ESP-IDF")
     .option("--sensors <file>", "a TypeScript file whose default export is your sensors")
     .option("--manifest <file>", "a Moddable manifest with their drivers (default: manifest.json beside that file)")

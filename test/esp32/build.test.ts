@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, it } from "vitest";
@@ -63,15 +62,11 @@ describe("the firmware folder", () => {
     ["esp32", 0x1000],
     ["esp32s3", 0],
     ["esp32c3", 0],
-  ] as const)("for the %s has its images in place, with their hashes", (chip, bootloaderOffset) => {
+  ] as const)("for the %s is one that flash takes", (chip, bootloaderOffset) => {
     const out = join(scratchFolder(), "new/firmware");
     const { images } = writeFirmwareFolder(writeBuiltImages(scratchFolder(), chip), out, chip, "2.0.0");
     expect(images.map(({ offset }) => offset)).toEqual([bootloaderOffset, 0x8000, 0x10000]);
-    const hashOf = (file: string) =>
-      createHash("sha256")
-        .update(readFileSync(join(out, file)))
-        .digest("hex");
-    expect(images.map(({ sha256 }) => sha256)).toEqual(images.map(({ file }) => hashOf(file)));
+    expect(loadFirmware(out)).toMatchObject({ version: "2.0.0" });
   });
 
   it.each([

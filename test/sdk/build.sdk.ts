@@ -79,7 +79,7 @@ it("twomes build collects the images that a stand-in for ESP-IDF leaves", async 
     "xtensa-esp32-elf-ar": 'touch "$2"',
     "xtensa-esp32-elf-objdump": 'test -e "$2"',
     "idf.py": `mkdir -p build/config build/bootloader build/partition_table && touch build/config/sdkconfig.h
-      echo "$@" >> "$IDF_PATH/calls"
+      printf '%s\\n' "$*" >> "$IDF_PATH/calls"
       test "$2" = build || exit 0
       touch build/xs_esp32.elf && cp partitions.csv sdkconfig.mc "$IDF_PATH" && cp "$IDF_PATH/xs_esp32.bin" build
       cp "$IDF_PATH/bootloader.bin" build/bootloader && cp "$IDF_PATH/partition-table.bin" build/partition_table`,

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { EventEmitter, once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
@@ -57,6 +57,7 @@ export async function startLinuxBoard(settings: Settings, journal = new Uint8Arr
   const events: Record<string, string | number>[] = [];
   const news = new EventEmitter();
   let complaint = "";
+  let lapCpuMs = 0;
   child.stderr.on("data", (text) => {
     complaint += text;
   });
@@ -71,6 +72,13 @@ export async function startLinuxBoard(settings: Settings, journal = new Uint8Arr
 
   return {
     events,
+    /** With TWOMES_FIGURES set, prints the processor time that the firmware used since the last lap. */
+    lap(name: string) {
+      if (!process.env.TWOMES_FIGURES) return;
+      const cpuMs = Number.parseInt(readFileSync(`/proc/${child.pid}/schedstat`, "utf8"), 10) / 1e6;
+      console.log(`${name}: ${Math.round(cpuMs - lapCpuMs)} ms`);
+      lapCpuMs = cpuMs;
+    },
     /** Rejects as soon as the firmware dies, as it does when its heap is full. */
     whileAlive: <Result>(work: Promise<Result>) => Promise.race([work, died]),
     command: (command: string) => child.stdin.write(`${JSON.stringify({ command })}\n`),

@@ -3,9 +3,9 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { findSdk, runTool } from "../../host-tools/build/sdk.js";
-import { stageFirmware } from "../../host-tools/build/stage.js";
+import { stageFirmware, stageSensors } from "../../host-tools/build/stage.js";
+import { PACKAGE_ROOT } from "../../host-tools/package-root.js";
 
-const BUILT_AT_UNIX_S = Date.parse("2026-01-01") / 1000;
 /** Kept between runs, as compiling the engine takes a minute. */
 const folder = fileURLToPath(new URL("../../node_modules/.cache/twomes-linux", import.meta.url));
 
@@ -16,11 +16,13 @@ export default async function buildForLinux() {
   const { env } = findSdk();
   const sources = join(folder, "twomes");
   mkdirSync(sources, { recursive: true });
-  const config = join(sources, "config.js");
-  writeFileSync(config, `export default Object.freeze({ version: "linux", builtAtUnixS: ${BUILT_AT_UNIX_S} });`);
+  const example = (name: string) => stageSensors(join(PACKAGE_ROOT, "examples/sht3x", name), sources).modules;
   const manifest = {
-    include: fileURLToPath(new URL("linux/manifest.json", import.meta.url)),
-    modules: { ...stageFirmware(sources).modules, "mc/config": config },
+    include: [
+      fileURLToPath(new URL("linux/manifest.json", import.meta.url)),
+      join(PACKAGE_ROOT, "examples/sht3x/manifest.json"),
+    ],
+    modules: { ...stageFirmware(sources).modules, ...example("sensors.ts"), ...example("sensors.sim.ts") },
   };
   writeFileSync(join(sources, "manifest.json"), JSON.stringify(manifest));
   await runTool(env, ["mcconfig", "-p", "x-cli-lin", "-o", folder, join(sources, "manifest.json")]);

@@ -32,9 +32,11 @@ async function startStudy(served: Served, nowMs = Date.now) {
 async function provision(study: Awaited<ReturnType<typeof startStudy>>, security: 1 | 2, journal?: Uint8Array) {
   const board = await startLinuxBoard({ ...study.settings, security }, journal);
   const { port } = await board.waitFor(({ event }) => event === "listening");
+  board.lap("boot");
   const findDevice = () => new SoftApTransport(`127.0.0.1:${port}`);
   const sticker = { ...STICKER, transport: "softap", security } as const;
   const phone = await board.whileAlive(ProvisioningClient.connect(findDevice(), sticker));
+  board.lap(`security ${security} handshake`);
   expect(await board.whileAlive(phone.scan())).toHaveLength(16);
   phone.close();
   await board.whileAlive(install({ ...study, sticker, wifi: WIFI, findDevice, heartbeatTimeoutMs: 800_000 }));
@@ -61,6 +63,19 @@ describe("the whole run, in the fixed heap", () => {
     },
   );
 
+  it("with the SHT3x example, on the SDK's driver", async () => {
+    const study = await startStudy(ecdsaChain());
+    await study.admin.replaceDevice({
+      name: STICKER.name,
+      device_type: "CO2-meter-SCD4x",
+      activation_token: STICKER.pop,
+    });
+    const board = await provision({ ...study, settings: { ...study.settings, has_sensors: 1 } }, 1);
+    await board.waitFor(({ event, pending }) => event === "uploaded" && pending === 0);
+    const stored = await new Response(await study.admin.exportMeasurements()).text();
+    expect([stored.match(/roomTemp,.*,19\.50,/), stored.match(/relativeHumidity,.*,54\.9,/)]).not.toContain(null);
+  });
+
   it("catches up on a full journal", async () => {
     const flash = new NorFlash(JOURNAL_BYTES);
     const originS = Math.floor(Date.now() / 1000) - 3 * 365 * 86_400;
@@ -80,6 +95,7 @@ describe("the whole run, in the fixed heap", () => {
       if (event === "uploaded") board.command("upload");
       return event === "uploaded" && pending === 0;
     });
+    board.lap(`catching up on ${kept} samples`);
     const old = (await heartbeatsOf(study.admin)).filter(({ unixS, value }) => unixS === originS + 600 * Number(value));
     expect(kept).toBeGreaterThan(180 * 144);
     expect(old).toHaveLength(kept);
@@ -96,11 +112,14 @@ describe("HTTPS", () => {
     });
     const board = await startLinuxBoard({ ...(await serveTls(server, served)), ...JOINED, ...settings });
     const { message } = await board.waitFor(({ event }) => event === "error");
+    board.lap("boot and first request");
     return { message, requests };
   }
   const REACHED = { message: expect.stringContaining("502"), requests: 1 };
 
-  it.each(ACCEPTED)("takes %s", async (_, served) => expect(await firstError(served())).toEqual(REACHED));
+  it.each([["an RSA chain", () => RSA], ["an ECDSA chain", ecdsaChain], ...ACCEPTED])("takes %s", async (_, served) =>
+    expect(await firstError(served())).toEqual(REACHED),
+  );
 
   it.each(REFUSED)("refuses %s", async (_, served, reason) => {
     expect(await firstError(served())).toEqual({ message: expect.stringMatching(reason), requests: 0 });

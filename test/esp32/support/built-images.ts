@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { type ChipName, encodeAppImage } from "../../../protocol/flash/app-image.js";
+import { encodeAppImage } from "../../../protocol/flash/app-image.js";
+import type { ChipName } from "../../../protocol/flash/chips.js";
 import { encodePartitionTable, TWOMES_PARTITIONS } from "../../../protocol/flash/partition-table.js";
 
 /** Valid images without code, under the names that ESP-IDF gives them. */

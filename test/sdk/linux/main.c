@@ -25,6 +25,8 @@ void fxAbort(txMachine *the, int status) {
 int main(int count, char *arguments[]) {
   txPreparation *preparation = xsPreparation();
   txCreation creation = preparation->creation;
+  // On the chip the slots may grow, to make room for sensors.
+  creation.incrementalHeapCount = 0;
   if (count > 3) {
     creation.initialChunkSize = atoi(arguments[2]);
     creation.initialHeapCount = atoi(arguments[3]);
