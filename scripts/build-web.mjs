@@ -22,7 +22,7 @@ export async function buildWeb() {
     banner: { js: "/*! Licences: licences.txt */" },
     tsconfig: "web/tsconfig.json",
     // Residents keep their phones for a long time.
-    target: ["chrome90", "safari15", "firefox100"],
+    target: ["chrome100", "safari15.4", "firefox114"],
     bundle: true,
     format: "esm",
     minify: true,

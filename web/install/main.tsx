@@ -14,4 +14,5 @@ state.update({ place: placeToResume(state.current), ...(key && { offeredKey: isK
 // A mail app's "open in browser" passes on the address. Where that may be needed, the key stays until Start.
 if (isKnownKey || (navigator.bluetooth && state.isKept)) removeFragment();
 reloadOnNewFragment();
+document.body.replaceChildren();
 render(<App state={state} />, document.body);

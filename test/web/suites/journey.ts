@@ -15,6 +15,13 @@ async function checkAndPress(page: Page, screen: string, name: string) {
   await press(page, name);
 }
 
+/** The board takes "set" and "apply", and is then out of range. */
+async function sendAndLoseLink(page: Page, bridge: { configRequestsLeft: number }, passphrase: string) {
+  bridge.configRequestsLeft = 2;
+  await sendPassphrase(page, passphrase);
+  await expect.poll(() => bridge.configRequestsLeft, { timeout: MINUTE_MS }).toBeLessThan(0);
+}
+
 export function journeySuite(browser: () => Browser) {
   async function setUp(change = {}) {
     const study = await startStudy();
@@ -111,10 +118,7 @@ export function journeySuite(browser: () => Browser) {
     await type(page, "Network name", "Zolder é");
     await checkScreen(page, "hidden-network");
 
-    // Out of range after "set" and "apply".
-    bridge.configRequestsLeft = 2;
-    await sendPassphrase(page, "hidden secret");
-    await expect.poll(() => bridge.configRequestsLeft, { timeout: MINUTE_MS }).toBeLessThan(0);
+    await sendAndLoseLink(page, bridge, "hidden secret");
     await bridge.passTime(MINUTE_MS);
     await seeTitle(page, "Done. Thank you!");
   });
@@ -124,8 +128,10 @@ export function journeySuite(browser: () => Browser) {
     await page.clock.install();
     await reachNetworks(page, invitation.invitation_url, identity);
     await press(page, WIFI.ssid);
-    await sendPassphrase(page, WIFI.passphrase);
-    await page.getByRole("heading", { name: /^(Partly done|Done)/ }).waitFor();
+    await sendAndLoseLink(page, bridge, WIFI.passphrase);
+    await page.reload();
+    await page.getByText("The device may be on your Wi-Fi already").waitFor();
+    bridge.configRequestsLeft = Number.POSITIVE_INFINITY;
     await bridge.passTime(MINUTE_MS);
     await seeTitle(page, "Done. Thank you!");
 
@@ -175,5 +181,14 @@ export function journeySuite(browser: () => Browser) {
     await seeTitle(page, "You have stopped with this device");
     await checkScreen(page, "stopped");
     expect(await admin.listDevices()).toMatchObject([{ pseudonym: null, stage: "registered" }]);
+
+    // Taking part again: it still knows the Wi-Fi, so it does not advertise, and need not.
+    await press(page, "Go to my devices");
+    await press(page, "Connect a device");
+    await typeSticker(page, identity);
+    await press(page, "It is plugged in");
+    await seeTitle(page, "Connect to the device");
+    await bridge.passTime(2 * HOUR_MS);
+    await seeTitle(page, "Done. Thank you!");
   });
 }

@@ -5,7 +5,7 @@ import type { AxeResults } from "axe-core";
 import type { Browser, BrowserContextOptions, Page } from "playwright-core";
 import { expect, onTestFinished } from "vitest";
 
-export const PHONE = { width: 390, height: 760 };
+export const PHONE = { width: 320, height: 640 };
 export const DESKTOP = { width: 1280, height: 860 };
 const WAIT_LIMIT_MS = 60_000;
 const AXE_SOURCE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");

@@ -70,7 +70,7 @@ export function Stop({ name }: { name: string }): VNode {
 export function Stopped({ name }: { name: string }): VNode {
   const { texts, go } = useInstaller();
   return (
-    <Screen title={texts.stopped.title} picture="power">
+    <Screen title={texts.stopped.title} picture="button">
       <p>{texts.stopped.text(name)}</p>
       <Button look="primary" onPress={() => go({ at: "home" })}>
         {texts.toMyDevices}

@@ -13,8 +13,9 @@ export function Wifi({ device, network, wasSent }: PlaceAt<"wifi">): VNode {
   const { go } = useInstaller();
   const [client, setClient] = useState<ProvisioningClient>();
   useEffect(() => () => client?.close(), [client]);
-  // Not sooner: a device that is still on its old network sends heartbeats too.
-  useHeartbeat(wasSent ? device : undefined);
+  // A device that is new to this home may know its Wi-Fi already. One that is changing networks may still be
+  // reporting over the old one, so its heartbeats count only once it has been sent the new.
+  useHeartbeat(wasSent || !device.needsButton ? device : undefined);
 
   if (!client) return <Connect device={device} wasSent={wasSent} onConnected={setClient} />;
 

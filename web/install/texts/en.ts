@@ -144,7 +144,7 @@ export const en = {
   },
   passphrase: {
     title: "Type your Wi-Fi password",
-    hiddenTitle: "Type your network",
+    hiddenTitle: "Type the name of your Wi-Fi",
     openTitle: "Use this network?",
     openText: "It has no password. A network with a login page will not work.",
     network: "Network:",
@@ -239,7 +239,7 @@ export const en = {
   stopped: {
     title: "You have stopped with this device",
     text: (name: string) =>
-      `Hold the button of ${name} for 10 seconds, so that it forgets your Wi-Fi. Then unplug it. Thank you for taking part.`,
+      `${name} no longer takes part. Hold its button for 10 seconds, so that it forgets your Wi-Fi. Then unplug it. Thank you for taking part.`,
   },
   otherBrowser: {
     title: "Use another phone or browser",

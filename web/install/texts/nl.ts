@@ -146,7 +146,7 @@ export const nl: Texts = {
   },
   passphrase: {
     title: "Typ uw wifiwachtwoord",
-    hiddenTitle: "Typ uw netwerk",
+    hiddenTitle: "Typ de naam van uw wifi",
     openTitle: "Dit netwerk gebruiken?",
     openText: "Het heeft geen wachtwoord. Een netwerk met een inlogpagina werkt niet.",
     network: "Netwerk:",
@@ -242,7 +242,7 @@ export const nl: Texts = {
   stopped: {
     title: "U bent gestopt met dit apparaat",
     text: (name) =>
-      `Houd de knop van ${name} 10 seconden ingedrukt, zodat het uw wifi vergeet. Haal daarna de stekker eruit. Bedankt voor het meedoen.`,
+      `${name} doet niet meer mee. Houd de knop 10 seconden ingedrukt, zodat het apparaat uw wifi vergeet. Haal daarna de stekker eruit. Bedankt voor het meedoen.`,
   },
   otherBrowser: {
     title: "Andere telefoon of browser gebruiken",
