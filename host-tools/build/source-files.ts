@@ -27,7 +27,9 @@ export function formatDiagnostics(diagnostics: readonly ts.Diagnostic[]): string
 /** Removes the types, and with them every import that was only of types. */
 export function transpile(path: string, module: ts.ModuleKind): string {
   // TypeScript's reader knows the byte order marks that editors on Windows write.
-  const { outputText, diagnostics } = ts.transpileModule(ts.sys.readFile(path) ?? "", {
+  const source = ts.sys.readFile(path) ?? "";
+  if (source.includes("\ufffd")) throw new TwomesError("bad-source", `${path} is not UTF-8. Save it as that.`);
+  const { outputText, diagnostics } = ts.transpileModule(source, {
     fileName: path,
     reportDiagnostics: true,
     compilerOptions: { module, target: ts.ScriptTarget.ES2022, removeComments: true },

@@ -25,6 +25,10 @@ it.each([
   expect(project({ "mine.ts": text }).load()[0]?.read()).toBe("°C");
 });
 
+it("refuses a file in a Windows code page, rather than garble its text", () => {
+  expect(project({ "mine.ts": Buffer.from(exporting('"°C"'), "latin1") }).load).toThrow("not UTF-8");
+});
+
 it("has the CRC of Sensirion's data sheet", () => {
   const source = `import CRC8 from "crc"; ${exporting("new CRC8(0x31, 0xff).checksum([0xbe, 0xef])")}`;
   expect(project({ "mine.ts": source }).load()[0]?.read()).toBe(0x92);
