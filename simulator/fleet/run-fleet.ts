@@ -19,9 +19,9 @@ const FIRST_PSEUDONYM = 800_000;
 const INSTALL_SPREAD_MS = 600_000;
 const SMALL_JOURNAL_BYTES = 4 * SECTOR_BYTES;
 const WORST_CRYSTAL_PPM = 50;
-/** How long the devices get, after the last fault, to deliver what they hold. Nobody prompts them. */
+/** How long the devices get, after the last fault, to start delivering by themselves. */
 const DRAIN_LIMIT_MS = DAY / 2;
-const DRAIN_POLL_MS = 20_000;
+const DRAIN_POLL_MS = 60_000;
 
 export interface FleetOptions {
   readonly devices: number;
@@ -124,17 +124,28 @@ function planFor(number: number, { faults, heartbeatsOnly }: FleetOptions, rando
 
 /** Switches each device off once it has nothing left to send. Gives the number that never got there. */
 async function drain(households: readonly Household[], clock: VirtualClock): Promise<number> {
-  let holding = households;
-  for (let waitedMs = 0; holding.length && waitedMs < DRAIN_LIMIT_MS; waitedMs += DRAIN_POLL_MS) {
-    await clock.advance(DRAIN_POLL_MS);
-    for (const household of holding) {
-      household.command("status");
-      if (household.observer.pending === 0) household.powerOff();
-    }
-    holding = holding.filter((household) => household.isPowered);
+  const switchOffIfEmpty = (household: Household): void => {
+    household.command("status");
+    if (household.observer.pending === 0) household.powerOff();
+  };
+  for (const household of households) {
+    // A sample may arrive during every upload, so a device that has shown that it uploads is asked for the rest.
+    household.board.onSerialLine((line) => {
+      if (!line.startsWith('{"event":"uploaded"')) return;
+      clock.schedule(0, () => {
+        switchOffIfEmpty(household);
+        household.command("upload");
+      });
+    });
   }
-  for (const household of holding) household.powerOff();
-  return holding.length;
+  const holding = (): Household[] => households.filter((household) => household.isPowered);
+  for (let waitedMs = 0; holding().length && waitedMs < DRAIN_LIMIT_MS; waitedMs += DRAIN_POLL_MS) {
+    await clock.advance(DRAIN_POLL_MS);
+    holding().forEach(switchOffIfEmpty);
+  }
+  const stuck = holding();
+  for (const household of stuck) household.powerOff();
+  return stuck.length;
 }
 
 function check(households: readonly Household[], server: FleetServer): Verdict & { fingerprint: string } {

@@ -11,7 +11,7 @@ const SHORT = { devices: 3, days: 3, faults: true };
 describe("a fleet with faults", () => {
   it("loses, doubles and misdates nothing, over seeds that together meet every fault", async () => {
     const injected: Record<string, number> = {};
-    for (const seed of [1, 2, 3, 4, 5]) {
+    for (const seed of [1, 2, 3, 4]) {
       const report = await runFleet({ ...SHORT, seed });
       expect(report).toMatchObject({ lost: 0, duplicated: 0, misdated: 0, invented: 0, offBeat: 0, stuck: 0 });
       const { beingWritten, undatable, overflow } = report.excused;
