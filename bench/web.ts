@@ -13,12 +13,18 @@ const ROUNDS = 7;
 const DAYS = 30;
 const DAY_S = 86_400;
 
-/** Each gives the milliseconds from an act to the frame that shows its result. */
+const FIRST_ROWS_AT_MS = `(async () => {
+  while (!document.querySelector("td")) await new Promise(requestAnimationFrame);
+  return performance.now();
+})()`;
+
 const ACTS = {
   "type a search": `search("twomes-00001")`,
   "clear the search": `search("")`,
   "press a filter": `document.querySelector(".tile.reporting").click()`,
 };
+
+/** Gives the milliseconds from an act to the frame that shows its result. */
 const timed = (act: string): string => `(async () => {
   const search = (value) =>
     Object.assign(document.querySelector("[type=search]"), { value }).dispatchEvent(new Event("input"));
@@ -59,10 +65,7 @@ async function measure(browser: Browser, deviceCount: number): Promise<Map<strin
   for (let round = 0; round < ROUNDS; round++) {
     await page.goto("about:blank");
     await page.goto(`${server.url}/fleet#${ADMIN_TOKEN}`);
-    note(
-      "open the page",
-      Number(await (await page.waitForFunction("document.querySelector('td') && performance.now()")).jsonValue()),
-    );
+    note("open the page", await page.evaluate<number>(FIRST_ROWS_AT_MS));
     for (const [name, act] of Object.entries(ACTS)) note(name, await page.evaluate<number>(timed(act)));
   }
   await page.close();

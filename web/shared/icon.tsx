@@ -11,7 +11,6 @@ const PATHS = {
   download: "M12 4v11M7 11l5 5 5-5M4 20h16",
   eye: "M2 12c5-9 15-9 20 0-5 9-15 9-20 0zM12 9.5a2.5 2.5 0 1 0 0 5 2.5 2.5 0 0 0 0-5z",
   keyboard: "M2 6h20v12H2zM6 10h.01M10 10h.01M14 10h.01M18 10h.01M8 14h8",
-  lock: "M5 11h14v10H5zM8 11V7a4 4 0 0 1 8 0v4",
   next: "M9 5l7 7-7 7",
   photo: "M3 4h18v16H3zM3 17l6-6 5 5 3-3 4 4M16 8.5h.01",
   plus: "M12 5v14M5 12h14",

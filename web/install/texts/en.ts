@@ -121,7 +121,7 @@ export const en = {
     ],
     tips: [
       "Is it plugged in, and are you standing next to it?",
-      "Are Bluetooth and Location switched on on your phone?",
+      "Does your phone have Bluetooth and Location switched on?",
       "Is its light on without blinking? Then hold its button for 10 seconds.",
     ],
     search: "Find my device",
