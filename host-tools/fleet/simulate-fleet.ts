@@ -1,14 +1,11 @@
 import { statSync } from "node:fs";
-import { getHeapStatistics } from "node:v8";
 import { type FleetOptions, type FleetReport, isFlawless, runFleet } from "../../simulator/fleet/run-fleet.js";
 import { type Output, UsageError } from "../cli/command.js";
 
 const PROGRESS_EVERY_MS = 3000;
-/** The checker remembers every sample. */
-const HEAP_BYTES_PER_DEVICE_DAY = 30_000;
 
 export async function simulateFleet(options: FleetOptions, output: Output): Promise<void> {
-  checkFeasible(options);
+  checkIsNewFile(options.db);
   let shownAtMs = performance.now();
   const onDay = (day: number): void => {
     if (performance.now() - shownAtMs < PROGRESS_EVERY_MS) return;
@@ -21,17 +18,12 @@ export async function simulateFleet(options: FleetOptions, output: Output): Prom
   if (!isFlawless(report)) process.exitCode = 1;
 }
 
-function checkFeasible({ db, devices, days }: FleetOptions): void {
+function checkIsNewFile(db: string | undefined): void {
   if (db !== undefined && (!db || db === ":memory:" || db.includes("://"))) {
     throw new UsageError("--db takes the name of a new SQLite file here. Leave it out for a temporary one.");
   }
   if (db && statSync(db, { throwIfNoEntry: false })?.size) {
     throw new UsageError(`${db} exists, and simulated homes must not mix with real ones. Name a new file.`);
-  }
-  const neededBytes = devices * days * HEAP_BYTES_PER_DEVICE_DAY;
-  if (neededBytes > getHeapStatistics().heap_size_limit) {
-    const cure = `set NODE_OPTIONS=--max-old-space-size=${Math.ceil(neededBytes / 1e6)}`;
-    throw new UsageError(`This run needs more memory than Node may use. Take fewer devices or days, or ${cure}.`);
   }
 }
 

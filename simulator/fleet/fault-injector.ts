@@ -68,7 +68,7 @@ export class FaultInjector implements RequestFaults {
 
   #afflict(household: Household): void {
     const { home, observer } = household;
-    if (observer.ledger.crystalPpm) this.counts.driftingCrystals++;
+    if (observer.subject.crystalPpm) this.counts.driftingCrystals++;
     this.#toggle("routerOutages", (isDown) => household.setRouter(!isDown));
     this.#toggle("dnsFailures", (isBroken) => Object.assign(home, { isDnsBroken: isBroken }));
     this.#toggle("captivePortals", (isBehindPortal) => Object.assign(household, { isBehindPortal }));

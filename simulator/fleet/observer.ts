@@ -1,39 +1,58 @@
 import type { Sensor } from "../../device/core/sensor.js";
 import type { ConsoleEvent } from "../../protocol/console.js";
-import type { Ledger, PowerOn, TrueSample } from "./ledger.js";
+import type { Ledger, PowerOn } from "./ledger.js";
+import { probeValue, SampleLog } from "./sample-log.js";
 
 const HEARTBEAT_INTERVAL_MS = 600_000;
 const BEAT_TOLERANCE_MS = 1000;
+/** Most lines start with this, and parsing them all would be slow. */
+const HEARTBEAT_LINE_START = '{"event":"sample","property":"heartbeat","value":"';
+
+type Subject = Pick<Ledger, "device" | "crystalPpm" | "journalBytes">;
 
 /** Keeps a device's ledger, from its sensor's side, its console and its power lead. */
 export class Observer {
-  readonly ledger: Ledger;
+  readonly subject: Subject;
   /** Heartbeats that came early, late or not at all. */
   offBeat = 0;
   /** By the last status line. */
   pending: number | undefined;
   readonly #nowMs: () => number;
   readonly #beatMs: number;
+  readonly #log = new SampleLog();
+  readonly #emptiedAtMs: number[] = [];
+  #reported: Ledger["reported"] = { overflow: 0, undatable: 0 };
   #powerOn: PowerOn = { heardTimeAtMs: [], endedAtMs: 0 };
   /** Undefined while the firmware does not run. */
   #heartbeatDueMs: number | undefined;
   #heartbeats = 0;
-  /** Read, and not yet reported as journalled. */
-  #unjournalled: TrueSample | undefined;
+  /** The probe has been read, and its sample not yet reported as journalled. */
+  #isProbeUnjournalled = false;
 
-  constructor(nowMs: () => number, device: Pick<Ledger, "device" | "crystalPpm" | "journalBytes">) {
+  constructor(nowMs: () => number, subject: Subject) {
+    this.subject = subject;
     this.#nowMs = nowMs;
-    this.#beatMs = HEARTBEAT_INTERVAL_MS / (1 + device.crystalPpm / 1e6);
-    this.ledger = { ...device, samples: [], emptiedAtMs: [], reported: { overflow: 0, undatable: 0 } };
+    this.#beatMs = HEARTBEAT_INTERVAL_MS / (1 + subject.crystalPpm / 1e6);
   }
 
-  /** A sensor that never gives the same value twice. */
+  toLedger(): Ledger {
+    return {
+      ...this.subject,
+      samples: this.#log.toSamples(),
+      emptiedAtMs: this.#emptiedAtMs,
+      reported: this.#reported,
+    };
+  }
+
+  /** The device's one sensor beside the heartbeat. */
   probe(definition: Omit<Sensor, "read">): Sensor {
     let count = 0;
     const read = (): string => {
-      this.#unjournalled = this.#record(definition.property, (++count / 100).toFixed(2));
-      return this.#unjournalled.value;
+      this.#log.addProbe(++count, this.#nowMs(), this.#powerOn);
+      this.#isProbeUnjournalled = true;
+      return probeValue(count);
     };
+    this.#log.probeProperty = definition.property;
     return { ...definition, read };
   }
 
@@ -44,9 +63,9 @@ export class Observer {
   onPowerOff(wasDuringFlashOperation: boolean): void {
     this.#powerOn.endedAtMs = this.#nowMs();
     const isHeartbeatDue = Math.abs(this.#nowMs() - (this.#heartbeatDueMs ?? 0)) < BEAT_TOLERANCE_MS;
-    if (wasDuringFlashOperation) {
-      const sample = this.#unjournalled ?? (isHeartbeatDue && this.#record("heartbeat", `${this.#heartbeats + 1}`));
-      if (sample) sample.wasBeingWritten = true;
+    if (wasDuringFlashOperation && (this.#isProbeUnjournalled || isHeartbeatDue)) {
+      if (!this.#isProbeUnjournalled) this.#log.addHeartbeat(this.#heartbeats + 1, this.#nowMs(), this.#powerOn);
+      this.#log.markLastAsBeingWritten();
     }
     this.#onFirmwareEnded();
   }
@@ -56,38 +75,35 @@ export class Observer {
   }
 
   onLine(line: string): void {
-    const event: ConsoleEvent = JSON.parse(line);
-    if (event.event === "sample") {
-      if (event.property === "heartbeat") this.#onHeartbeat(event.value);
-      else this.#unjournalled = undefined;
-    } else if (event.event === "uploaded" && !event.pending) this.ledger.emptiedAtMs.push(this.#nowMs());
+    if (!line.startsWith(HEARTBEAT_LINE_START)) this.#onEvent(JSON.parse(line));
+    else this.#onHeartbeat(Number.parseInt(line.slice(HEARTBEAT_LINE_START.length), 10));
+  }
+
+  #onEvent(event: ConsoleEvent): void {
+    if (event.event === "sample") this.#isProbeUnjournalled = false;
+    else if (event.event === "uploaded" && !event.pending) this.#emptiedAtMs.push(this.#nowMs());
     else if (event.event === "boot") {
       this.#onFirmwareEnded();
       this.#heartbeatDueMs = this.#nowMs();
     } else if (event.event === "status") {
       this.pending = event.pending;
-      this.ledger.reported = event.dropped;
+      this.#reported = event.dropped;
     }
   }
 
-  #onHeartbeat(value: string): void {
+  #onHeartbeat(count: number): void {
     const dueMs = this.#heartbeatDueMs ?? 0;
     this.#heartbeats++;
-    if (Math.abs(this.#nowMs() - dueMs) > BEAT_TOLERANCE_MS || value !== `${this.#heartbeats}`) this.offBeat++;
+    if (Math.abs(this.#nowMs() - dueMs) > BEAT_TOLERANCE_MS || count !== this.#heartbeats) this.offBeat++;
     this.#heartbeatDueMs = dueMs + this.#beatMs;
-    this.#record("heartbeat", value);
+    this.#log.addHeartbeat(count, this.#nowMs(), this.#powerOn);
   }
 
   #onFirmwareEnded(): void {
     const overdueMs = this.#nowMs() - (this.#heartbeatDueMs ?? this.#nowMs()) - BEAT_TOLERANCE_MS;
     this.offBeat += Math.max(0, Math.ceil(overdueMs / this.#beatMs));
-    this.#heartbeatDueMs = this.#unjournalled = undefined;
+    this.#heartbeatDueMs = undefined;
+    this.#isProbeUnjournalled = false;
     this.#heartbeats = 0;
-  }
-
-  #record(property: string, value: string): TrueSample {
-    const sample = { property, value, takenAtMs: this.#nowMs(), powerOn: this.#powerOn, wasBeingWritten: false };
-    this.ledger.samples.push(sample);
-    return sample;
   }
 }

@@ -118,7 +118,7 @@ function planFor(number: number, { faults, heartbeatsOnly }: FleetOptions, rando
     journalBytes: faults && number % 5 === 2 ? SMALL_JOURNAL_BYTES : TWOMES_PARTITIONS[4].size,
     crystalPpm: faults ? random.between(-WORST_CRYSTAL_PPM, WORST_CRYSTAL_PPM) : 0,
     startTicksMs: faults ? random.uint32() | 0 : 0,
-    probe: heartbeatsOnly ? undefined : probes[number % 8],
+    probe: heartbeatsOnly ? undefined : probes[number % 16],
   };
 }
 
@@ -152,9 +152,9 @@ function check(households: readonly Household[], server: FleetServer): Verdict &
   const checker = new Checker();
   const hash = createHash("sha256");
   for (const { observer } of households) {
-    const json = storedRowsJson(server.db, observer.ledger.device);
+    const json = storedRowsJson(server.db, observer.subject.device);
     hash.update(json);
-    checker.check(observer.ledger, JSON.parse(json));
+    checker.check(observer.toLedger(), JSON.parse(json));
   }
   return { ...checker.verdict, fingerprint: hash.digest("hex").slice(0, 16) };
 }

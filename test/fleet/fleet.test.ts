@@ -33,7 +33,7 @@ describe("a fleet with faults", () => {
     const report = await runFleet({
       ...SHORT,
       seed: 1,
-      onPowerCut: ({ board, observer }) => board.flash.bytes.fill(0xff, -observer.ledger.journalBytes),
+      onPowerCut: ({ board, observer }) => board.flash.bytes.fill(0xff, -observer.subject.journalBytes),
     });
     expect(report.lost).toBeGreaterThan(10);
     expect(report.examples[0]).toMatch(/^lost: TWOMES-/);
