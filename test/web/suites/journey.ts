@@ -174,7 +174,8 @@ export function journeySuite(browser: () => Browser) {
     await seeTitle(page, "Done. Thank you!");
     await checkAndPress(page, "done", "Connect another device");
 
-    await press(page, "Back");
+    await seeTitle(page, "Scan the sticker");
+    await press(page, "Go to my devices");
     await press(page, "Working");
     await press(page, "Stop with this device");
     await checkAndPress(page, "stop", "Yes, stop");

@@ -1,6 +1,6 @@
 import type { TargetedEvent, VNode } from "preact";
 import { useRef } from "preact/hooks";
-import { Button } from "../../shared/controls.js";
+import { Button, LinkButton } from "../../shared/controls.js";
 import { useAction } from "../../shared/use-work.js";
 import { placeForSticker } from "../find-device.js";
 import { useInstaller } from "../installer.js";
@@ -19,6 +19,8 @@ export function StickerChoice(): VNode {
         </Button>
       )}
       <WaysWithoutCamera />
+      {/* A returning resident with a new invitation lands here too: asking the server first would use it up. */}
+      <LinkButton onPress={() => go({ at: "home" })}>{texts.toMyDevices}</LinkButton>
     </Screen>
   );
 }
