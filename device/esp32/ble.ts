@@ -2,7 +2,7 @@ import { GATTServer } from "embedded:io/bluetoothle/peripheral";
 import Timer from "timer";
 import type { BleConnectionListener, BlePeripheral, BleService, Closeable } from "../core/board.js";
 import { ATT_ERROR } from "./faults.js";
-import { dropPhone } from "./native.js";
+import { dropPhone, prepareBle } from "./native.js";
 
 const MTU = 512;
 /** General discoverable, and no classic Bluetooth. */
@@ -12,7 +12,7 @@ const MAX_NAME_BYTES = 29;
 /** NimBLE stops advertising at a connection that then fails, and the SDK does not start it again. */
 const ADVERTISE_AGAIN_MS = 3000;
 
-/** The SDK's object for one phone. Its `close` is not to be used: see native/drop-phone.c. */
+/** The SDK's object for one phone. Its `close` is not to be used: see native/ble.c. */
 type Connection = object;
 
 interface Opening {
@@ -63,7 +63,7 @@ export class Ble implements BlePeripheral {
 
   #createServer({ uuid, characteristics, deviceName }: BleService): GATTServer {
     const { read, write } = GATTServer.properties;
-    return new GATTServer({
+    const options: ConstructorParameters<typeof GATTServer>[0] = {
       mtu: MTU,
       services: [
         // An iPhone remembers this name, and would list the device as "nimble" at a second try.
@@ -90,7 +90,9 @@ export class Ble implements BlePeripheral {
         this.#phones.delete(connection);
         phone?.onDisconnect();
       },
-    });
+    };
+    prepareBle();
+    return new GATTServer(options);
   }
 
   #greet(connection: Connection): void {

@@ -82,6 +82,11 @@ export function isAccessPointClient(this: unknown, address: string): boolean {
   return native("twomes_is_access_point_client").call(this, address);
 }
 
+/** Call it directly before the SDK's GATT server is made. */
+export function prepareBle(this: unknown): void {
+  native("twomes_prepare_ble").call(this);
+}
+
 /** Takes a connection of the SDK's GATT server. Its `onDisconnect` follows. */
 export function dropPhone(this: unknown, connection: object): void {
   native("twomes_drop_phone").call(this, connection);

@@ -26,7 +26,7 @@ describe("the project's files", () => {
   it("define in C just the functions that the firmware calls", () => {
     const names = (text: string) => new Set(text.match(/twomes_\w+/g));
     const sources = readdirSync(join(BOARD_FOLDER, "native")).map((name) => boardFile(`native/${name}`));
-    expect(names(sources.join())).toEqual(names(boardFile("native.ts")));
+    expect(names(sources.join())).toEqual(names(boardFile("native.ts") + boardFile("manifest.json")));
   });
 
   it("list in manifest.json every folder that the firmware reaches", () => {

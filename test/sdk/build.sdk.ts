@@ -3,6 +3,7 @@ import { appendFileSync, cpSync, mkdirSync, readdirSync, readFileSync, symlinkSy
 import { delimiter, join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { findSdk } from "../../host-tools/build/sdk.js";
+import { BOARD_FOLDER } from "../../host-tools/build/stage.js";
 import { loadFirmware } from "../../host-tools/flash/firmware/load-firmware.js";
 import { PACKAGE_ROOT } from "../../host-tools/package-root.js";
 import { writeBuiltImages } from "../esp32/support/built-images.js";
@@ -75,7 +76,7 @@ it("twomes build collects the images that a stand-in for ESP-IDF leaves", async 
   const scripts = {
     git: "echo v6.0",
     python: "true",
-    "xtensa-esp32-elf-gcc": 'for last; do :; done; touch "$last"',
+    "xtensa-esp32-elf-gcc": 'echo "$*" >> "$IDF_PATH/compiled"; for last; do :; done; touch "$last"',
     "xtensa-esp32-elf-ar": 'touch "$2"',
     "xtensa-esp32-elf-objdump": 'test -e "$2"',
     "idf.py": `mkdir -p build/config build/bootloader build/partition_table && touch build/config/sdkconfig.h
@@ -97,14 +98,27 @@ it("twomes build collects the images that a stand-in for ESP-IDF leaves", async 
   expect(loadFirmware(join(cwd, "firmware"))).toMatchObject({ version: "7.1" });
   const given = (name: string) => readFileSync(join(idf, name), "utf8");
   expect(given("calls")).toMatch(/^-n reconfigure .*IDF_TARGET=esp32 .*\n-n build\n$/);
+  expect(given("compiled")).toMatch(/ -Wp,-D\w+=twomes_advertise,-D\w+=twomes_add_service .*bleserver\.c /);
   expect(given("partitions.csv")).toContain("journal");
   expect(given("sdkconfig.mc")).toMatch(/^CONFIG_BT_NIMBLE_ENABLED=y$.*^CONFIG_ESP_TASK_WDT_PANIC=y$.*VER="7.1"/ms);
 });
 
-it("the SDK's record of a BLE connection starts as native/drop-phone.c assumes", () => {
+it("the SDK's record of a BLE connection starts as native/ble.c assumes", () => {
   const source = readFileSync(join(sdk.folder, "modules/io/ble/server/esp32/bleserver.c"), "utf8");
   const fields = source.match(/struct BLEGATTServerConnectionRecord \{([^}]*)/)?.[1]?.match(/(\*|uint16_t )\w+;/g);
   expect(fields?.slice(0, 4)).toEqual(["*next;", "*server;", "*obj;", "uint16_t conn_handle;"]);
+});
+
+it("native/ble.c lets the SDK hear only of phones that it has a record of", () => {
+  const [standIns, program] = [join(PACKAGE_ROOT, "test/sdk/nimble"), join(scratchFolder(), "phones")];
+  execFileSync("cc", ["-I", standIns, join(standIns, "phones.c"), join(BOARD_FOLDER, "native/ble.c"), "-o", program]);
+  expect(execFileSync(program, { encoding: "utf8" }).trimEnd().split("\n")).toEqual([
+    "MTU before the connection: +1 access 1 -1",
+    "access before the connection: +2 access 2 -2",
+    "a link that lives after a failed connection: +3 access 3 -3",
+    "a link that fails after an access: +3 access 3 -3",
+    "one phone too many: +1 +2 +3 refused -1 +4 access 4 access 3",
+  ]);
 });
 
 it("the SHT3x example runs in the simulator on the SDK's own driver", () => expectADayOfSht3x(sdk.folder));

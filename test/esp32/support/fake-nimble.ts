@@ -26,6 +26,7 @@ export class FakeNimble {
   isAdvertising = false;
   advertised: { flags: number; services: string[]; name: string } | undefined;
   readonly connections = new Set<object>();
+  #isPrepared = false;
   #isReady = false;
   #wantsToAdvertise = false;
 
@@ -58,7 +59,12 @@ export class FakeNimble {
     this.isAdvertising = false;
   }
 
-  readonly natives = { twomes_drop_phone: (connection: object) => this.#disconnect(connection) };
+  readonly natives = {
+    twomes_prepare_ble: () => {
+      this.#isPrepared = true;
+    },
+    twomes_drop_phone: (connection: object) => this.#disconnect(connection),
+  };
 
   get modules() {
     const nimble = this;
@@ -68,6 +74,7 @@ export class FakeNimble {
 
       constructor(options: ServerOptions) {
         if (nimble.server) throw new Error("only one");
+        if (!nimble.#isPrepared) throw new Error("a collection now would corrupt memory on the chip");
         nimble.server = options;
         nimble.engine.post(() => {
           nimble.#isReady = true;

@@ -20,6 +20,7 @@ void twomes_station_mac(xsMachine *the) { xsmcSetArrayBuffer(xsResult, "\x24\x0a
 void twomes_restart(xsMachine *the) { exit(0); }
 void twomes_take_warm_start(xsMachine *the) { xsmcSetFalse(xsResult); }
 void twomes_is_access_point_client(xsMachine *the) { xsmcSetTrue(xsResult); }
+void twomes_prepare_ble(xsMachine *the) {}
 void twomes_drop_phone(xsMachine *the) {}
 void twomes_station_leave(xsMachine *the) {}
 void twomes_scan_end(xsMachine *the) {}
