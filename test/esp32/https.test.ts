@@ -1,17 +1,22 @@
-import { X509Certificate } from "node:crypto";
+import { createECDH, X509Certificate } from "node:crypto";
 import { createServer as createHttpServer, type RequestListener } from "node:http";
 import { createServer, type ServerOptions } from "node:https";
 import { Duplex } from "node:stream";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { rootCertificates } from "node:tls";
 import fc from "fast-check";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import type { HttpAnswer, HttpRequest } from "../../device/core/board.js";
 import { ROOTS } from "../../device/esp32/tls/roots.js";
 import { authority, DAY_MS, HOST, leaf, serverOptions } from "./support/certificates.js";
 import { ACCEPTED, ecdsaChain, REFUSED, rsaChain, type Served } from "./support/chain-cases.js";
 import { FakeChip } from "./support/fake-chip.js";
+import { CRYPTO_MODULES } from "./support/fake-crypto.js";
 
 // The far end is OpenSSL, by way of node:https.
+
+/** OpenSSL's SSL_OP_NO_EXTENDED_MASTER_SECRET, which Node does not name. */
+const NO_EXTENDED_SECRET = 1;
 
 const root = authority("Root");
 const PLAIN_CHAIN = { root, chain: [leaf(root)] };
@@ -21,10 +26,10 @@ const echo: RequestListener = async (request, answer) => {
   answer.end(JSON.stringify({ path: request.url, token: request.headers.authorization, body }));
 };
 
-function connected({ chain, root }: Served = PLAIN_CHAIN, options: ServerOptions = {}, listener = echo) {
+function connected({ chain, root, ecdhCurve }: Served = PLAIN_CHAIN, options: ServerOptions = {}, listener = echo) {
   const chip = new FakeChip();
   chip.storage.nvs.set("root_cert", root.der);
-  const server = createServer({ ...serverOptions(chain), ...options }, listener);
+  const server = createServer({ ...serverOptions(chain), ecdhCurve, ...options }, listener);
   const requests: unknown[] = [];
   server.on("request", (request) => requests.push(request.url));
   chip.sockets.onConnection = (peer) => server.emit("connection", peer);
@@ -65,6 +70,18 @@ describe("certificates", () => {
     expect(await ask({ certificateDate: bound(-400) })).toMatchObject({ status: 200 });
   });
 
+  it("checks a chain's signatures once, and its dates and its root every time", async () => {
+    const { ask, chip } = connected(ecdsaChain());
+    const checks = vi.spyOn(CRYPTO_MODULES.ecp.default, "fromOctetString");
+    onTestFinished(() => checks.mockRestore());
+    const askAnew = (request = {}) => chip.clock.advance(2000).then(() => ask(request));
+    expect([await askAnew(), checks.mock.calls.length]).toMatchObject([{ status: 200 }, 4]);
+    expect([await askAnew(), checks.mock.calls.length]).toMatchObject([{ status: 200 }, 5]);
+    expect(await askAnew({ certificateDate: { unixS: 4e9, isLowerBound: false } })).toMatch(/expired/);
+    chip.storage.nvs.set("root_cert", authority("ECDSA root").der);
+    expect(await askAnew()).toMatch(/trusted root/);
+  });
+
   it("trusts a root whose own date has passed, a self-signed server, and an address that is named", async () => {
     const old = authority("Old root", { toMs: Date.now() - 1000 });
     expect(await connected({ root: old, chain: [leaf(old)] }).ask()).toMatchObject({ status: 200 });
@@ -100,6 +117,7 @@ describe("certificates", () => {
 
 describe("a handshake that is tampered with", () => {
   const KEY_EXCHANGE = 12;
+  const otherPoint = createECDH("prime256v1").generateKeys();
   const record = (type: number, ...body: number[]) => Buffer.of(type, 3, 3, 0, body.length, ...body);
   const isMessage = (bytes: Buffer, type: number) => bytes[0] === 22 && bytes[5] === type;
   const atMessage = (type: number, change: (bytes: Buffer) => Buffer[]) => (bytes: Buffer) =>
@@ -110,7 +128,8 @@ describe("a handshake that is tampered with", () => {
 
   /** Each record of the server's goes through `change`. Gives the outcome, and all that the device sent. */
   async function tampered(change: (record: Buffer, index: number) => Buffer[]) {
-    const { chip, server, ask, requests } = connected();
+    // The offsets below are those of a P-256 key exchange.
+    const { chip, server, ask, requests } = connected(PLAIN_CHAIN, { ecdhCurve: "P-256" });
     const sent: Buffer[] = [];
     let index = 0;
     chip.sockets.onConnection = (peer) => {
@@ -125,7 +144,9 @@ describe("a handshake that is tampered with", () => {
       peer.on("data", (bytes) => sent.push(bytes) && middle.push(bytes));
       server.emit("connection", middle);
     };
-    return { result: await ask(), sent: Buffer.concat(sent), requests };
+    const result = await ask();
+    await nextTurn();
+    return { result, sent: Buffer.concat(sent), requests };
   }
 
   it.each([
@@ -138,11 +159,16 @@ describe("a handshake that is tampered with", () => {
       /does not hold/,
     ],
     [
-      "another key in the key exchange",
+      "a key exchange off the curve",
       atMessage(
         KEY_EXCHANGE,
         patched(20, (old) => old ^ 1),
       ),
+      /not on its curve/,
+    ],
+    [
+      "another key in the key exchange",
+      atMessage(KEY_EXCHANGE, (bytes) => [Buffer.concat([bytes.subarray(0, 13), otherPoint, bytes.subarray(78)])]),
       /does not hold/,
     ],
     [
@@ -187,6 +213,16 @@ describe("a handshake that is tampered with", () => {
     expect(sent.includes("secret")).toBe(false);
   });
 
+  it("tells the server why it leaves, unless the server has refused first", async () => {
+    const FAILURE = record(21, 2, 40);
+    expect((await tampered(atMessage(11, () => []))).sent.includes(FAILURE)).toBe(true);
+    expect((await tampered(atMessage(2, () => [record(21, 2, 80)]))).sent.includes(FAILURE)).toBe(false);
+  });
+
+  it("fails at a malformed change of cipher", async () => {
+    expect((await tampered((bytes) => [bytes[0] === 20 ? record(20, 2) : bytes])).result).toMatch(/out of turn/);
+  });
+
   it("notices a changed answer", async () => {
     const { result } = await tampered((bytes) => (bytes[0] === 23 ? patched(20, (old) => old ^ 1)(bytes) : [bytes]));
     expect(result).toMatch(/record was altered/);
@@ -225,10 +261,20 @@ describe("requests", () => {
 
   it.each([
     ["asks for a client certificate", { requestCert: true, rejectUnauthorized: false }, { status: 200 }],
-    ["has only P-384", { ecdhCurve: "P-384:P-256", honorCipherOrder: true }, { status: 200 }],
+    ["has no extended master secret", { secureOptions: NO_EXTENDED_SECRET }, { status: 200 }],
+    ["prefers P-384", { ecdhCurve: "P-384:P-256", honorCipherOrder: true }, { status: 200 }],
     ["has only TLS 1.3", { minVersion: "TLSv1.3" as const }, "the server refused the connection (TLS alert 70)"],
   ])("meet a server that %s", async (_, options, outcome) => {
     expect({ result: await connected(PLAIN_CHAIN, options).ask() }).toMatchObject({ result: outcome });
+  });
+
+  it("use the extended master secret", async () => {
+    const { ask, server } = connected();
+    const sessions: Buffer[] = [];
+    server.on("secureConnection", (socket) => sessions.push(socket.getSession() as Buffer));
+    await ask();
+    // Field 13 of OpenSSL's session holds its flags, of which this is the first.
+    expect(sessions[0]?.toString("hex")).toContain("ad03020101");
   });
 
   it("name their host to the server", async () => {

@@ -20,8 +20,8 @@ export const JOURNAL_BYTES = 0x70000;
 type Settings = Record<string, string | number | Uint8Array>;
 
 /** Puts TLS in front of a server, on loopback, and gives the settings that lead a board to it. */
-export async function serveTls(server: Server, { chain, root }: Served) {
-  const front = createServer(serverOptions(chain), (socket) => server.emit("connection", socket));
+export async function serveTls(server: Server, { chain, root, ecdhCurve }: Served) {
+  const front = createServer({ ...serverOptions(chain), ecdhCurve }, (socket) => server.emit("connection", socket));
   await once(front.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => void front.close());
   return { api_url: `https://${HOST}:${(front.address() as AddressInfo).port}`, root_cert: root.der };

@@ -2,7 +2,7 @@ import { messageOf } from "../../../protocol/errors.js";
 import type { CertificateDate, Closeable, HttpAnswer, HttpFailure, HttpRequest, Socket } from "../../core/board.js";
 import { setTimer } from "../clock.js";
 import { TcpSocket } from "../tcp-socket.js";
-import { verifyChain } from "../tls/chain.js";
+import { ChainVerifier } from "../tls/chain.js";
 import { TlsSocket } from "../tls/tls-socket.js";
 import { HttpAnswerReader } from "./http-answer.js";
 import { encodeRequest, parseUrl, type Target } from "./http-request.js";
@@ -20,7 +20,7 @@ interface Exchange {
 
 /** The SDK's client has no bound on a header, and throws, which restarts the chip, at an answer it does not expect. */
 export class HttpClient {
-  readonly #extraRoot: () => Uint8Array | undefined;
+  readonly #verifier: ChainVerifier;
   #origin: string | undefined;
   #socket: Socket | undefined;
   /** The DNS lookup, or the end of an idle connection. */
@@ -28,7 +28,7 @@ export class HttpClient {
   #exchange: Exchange | undefined;
 
   constructor(extraRoot: () => Uint8Array | undefined) {
-    this.#extraRoot = extraRoot;
+    this.#verifier = new ChainVerifier(extraRoot);
   }
 
   request(request: HttpRequest, done: Done): Closeable {
@@ -57,7 +57,7 @@ export class HttpClient {
         this.#finish(answer ?? failure ?? `no answer from ${host}`, false);
       },
     };
-    const verify = (chain: Uint8Array[]) => verifyChain(chain, host, date, this.#extraRoot());
+    const verify = (chain: Uint8Array[]) => this.#verifier.verify(chain, host, date);
     const open = (address: string) => {
       const tcp = new TcpSocket({ address, port });
       const tls = isSecure ? new TlsSocket(tcp, host, verify, listener) : undefined;

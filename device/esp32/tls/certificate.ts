@@ -21,6 +21,7 @@ export interface Uses {
   /** How many authorities may stand between this one and a leaf. Negative if it may sign no certificate. */
   readonly maxAuthoritiesBelow: number;
   readonly servesTls: boolean;
+  readonly signsHandshakes: boolean;
   /** The content of the subject's alternative names. */
   readonly names: Uint8Array | undefined;
 }
@@ -35,6 +36,7 @@ const NAME_CONSTRAINTS = "551d1e";
 const POLICIES = "551d20";
 const EXTENDED_KEY_USAGE = "551d25";
 const SERVER_AUTHENTICATION = "2b06010505070301";
+const SIGNS_HANDSHAKES = 0x80;
 const SIGNS_CERTIFICATES = 0x04;
 
 export function parseCertificate(der: Uint8Array): Certificate {
@@ -89,7 +91,7 @@ function listsServerAuthentication(purposes: Reader): boolean {
 /** Throws for a restriction that is not checked here. */
 export function usesOf({ extensions }: Certificate): Uses {
   let maxAuthoritiesBelow = -1;
-  let signsCertificates = true;
+  let keyUsage = SIGNS_HANDSHAKES | SIGNS_CERTIFICATES;
   let servesTls = true;
   let names: Uint8Array | undefined;
   for (const list = extensions && new Reader(extensions); list?.next !== undefined; ) {
@@ -98,12 +100,17 @@ export function usesOf({ extensions }: Certificate): Uses {
     const isCritical = extension.optional(DerTag.boolean)?.[0];
     const value = extension.enter(DerTag.octetString);
     if (id === BASIC_CONSTRAINTS) maxAuthoritiesBelow = readMaxAuthoritiesBelow(value.enter());
-    else if (id === KEY_USAGE) signsCertificates = ((value.content(DerTag.bitString)[1] ?? 0) & SIGNS_CERTIFICATES) > 0;
+    else if (id === KEY_USAGE) keyUsage = value.content(DerTag.bitString)[1] ?? 0;
     else if (id === EXTENDED_KEY_USAGE) servesTls = listsServerAuthentication(value.enter());
     else if (id === ALTERNATIVE_NAMES) names = value.content(DerTag.sequence);
     else if (id === NAME_CONSTRAINTS || (isCritical && id !== POLICIES)) {
       throw new Error(`a certificate has an unsupported restriction (${id})`);
     }
   }
-  return { maxAuthoritiesBelow: signsCertificates ? maxAuthoritiesBelow : -1, servesTls, names };
+  return {
+    maxAuthoritiesBelow: keyUsage & SIGNS_CERTIFICATES ? maxAuthoritiesBelow : -1,
+    servesTls,
+    signsHandshakes: (keyUsage & SIGNS_HANDSHAKES) > 0,
+    names,
+  };
 }

@@ -1,6 +1,6 @@
-import { equalBytes } from "../../../protocol/bytes.js";
+import { equalBytes, toHex } from "../../../protocol/bytes.js";
 import type { CertificateDate } from "../../core/board.js";
-import { toBuffer } from "../crypto.js";
+import { hash, toBuffer } from "../crypto.js";
 import { type Certificate, parseCertificate, usesOf, validityOf } from "./certificate.js";
 import { Reader } from "./reader.js";
 import { ROOTS } from "./roots.js";
@@ -8,6 +8,7 @@ import { SIGNATURE_SCHEMES, verifySignature } from "./signature.js";
 
 const DNS_NAME_TAG = 0x82;
 const IP_ADDRESS_TAG = 0x87;
+export const MAX_CHAIN_LENGTH = 6;
 
 export function isIpAddress(host: string): boolean {
   return !Number.isNaN(Number(host.slice(host.lastIndexOf(".") + 1)));
@@ -34,43 +35,68 @@ function checkDate(certificate: Certificate, { unixS, isLowerBound }: Certificat
   if (!(isLowerBound || fromUnixS <= unixS)) throw new Error("the certificate is not valid yet");
 }
 
-function isSignedBy(certificate: Certificate, issuer: Certificate): boolean {
-  if (!equalBytes(certificate.issuer, issuer.subject)) return false;
-  const scheme = SIGNATURE_SCHEMES.find(({ objectId }) => objectId === certificate.signatureAlgorithm);
-  if (!scheme) throw new Error("a certificate is signed with an unsupported algorithm");
-  return verifySignature(issuer.publicKey, scheme, certificate.signature, certificate.signed);
-}
+export class ChainVerifier {
+  readonly #extraRoot: () => Uint8Array | undefined;
+  /**
+   * Hashes of the last signatures that held, with their keys. Checking one is slow on the chip, so a server that gave
+   * up waiting is answered sooner the next time. Dates, names and uses are checked every time.
+   */
+  readonly #proven: string[] = [];
 
-/** A root is a name and a key. Its own dates are not checked, so that no device is stranded on the day one ends. */
-function isSignedByRoot(certificate: Certificate, extraRoot: Uint8Array | undefined): boolean {
-  if (ROOTS.some((root) => isSignedBy(certificate, parseCertificate(Uint8Array.fromBase64(root))))) return true;
-  return extraRoot !== undefined && isSignedBy(certificate, parseCertificate(extraRoot));
-}
+  constructor(extraRoot: () => Uint8Array | undefined) {
+    this.#extraRoot = extraRoot;
+  }
 
-/** Gives the server's public key, or throws with the reason to refuse it. `host` is in lower case. */
-export function verifyChain(
-  chain: Uint8Array[],
-  host: string,
-  date: CertificateDate,
-  extraRoot: Uint8Array | undefined,
-): Uint8Array {
-  const [leaf, ...unused] = chain.map(parseCertificate);
-  if (!leaf) throw new Error("the server sent no certificate");
-  const { names, servesTls } = usesOf(leaf);
-  if (!servesTls || !names || !namesHost(new Reader(names), host))
-    throw new Error(`the certificate is not for ${host}`);
+  /** Gives the server's public key, or throws with the reason to refuse it. `host` is in lower case. */
+  verify(chain: Uint8Array[], host: string, date: CertificateDate): Uint8Array {
+    const [leaf, ...others] = chain.map(parseCertificate);
+    if (!leaf) throw new Error("the server sent no certificate");
+    const { names, servesTls, signsHandshakes } = usesOf(leaf);
+    if (!servesTls || !names || !namesHost(new Reader(names), host)) {
+      throw new Error(`the certificate is not for ${host}`);
+    }
+    if (!signsHandshakes) throw new Error("the certificate's key may not sign a handshake");
+    this.#leadToRoot(leaf, 0, others, date);
+    return leaf.publicKey;
+  }
 
-  for (let current = leaf, authoritiesBelow = 0; ; authoritiesBelow++) {
+  /** An issuer may come twice, signed by two roots. Each of `untried` is followed once, which bounds the work. */
+  #leadToRoot(current: Certificate, authoritiesBelow: number, untried: Certificate[], date: CertificateDate): void {
     checkDate(current, date);
     // Servers may send more than is needed, such as one of our roots cross-signed by an older one.
-    if (isSignedByRoot(current, extraRoot)) return leaf.publicKey;
-    const issuer = unused.find((candidate) => isSignedBy(current, candidate));
-    if (!issuer) throw new Error("the certificate does not lead to a trusted root");
-    const uses = usesOf(issuer);
-    if (!uses.servesTls || uses.maxAuthoritiesBelow < authoritiesBelow) {
-      throw new Error("the certificate's issuer may not issue it");
+    if (this.#isSignedByRoot(current)) return;
+    let refusal: unknown;
+    for (;;) {
+      const issuer = untried.find((candidate) => this.#isSignedBy(current, candidate));
+      if (!issuer) throw refusal ?? new Error("the certificate does not lead to a trusted root");
+      untried.splice(untried.indexOf(issuer), 1);
+      try {
+        const uses = usesOf(issuer);
+        if (!uses.servesTls || uses.maxAuthoritiesBelow < authoritiesBelow) {
+          throw new Error("the certificate's issuer may not issue it");
+        }
+        this.#leadToRoot(issuer, authoritiesBelow + 1, untried, date);
+        return;
+      } catch (error) {
+        refusal ??= error;
+      }
     }
-    unused.splice(unused.indexOf(issuer), 1);
-    current = issuer;
+  }
+
+  /** A root is a name and a key. Its own dates are not checked, so that no device is stranded on the day one ends. */
+  #isSignedByRoot(certificate: Certificate): boolean {
+    const isSigner = (root?: Uint8Array) => root !== undefined && this.#isSignedBy(certificate, parseCertificate(root));
+    return ROOTS.some((root) => isSigner(Uint8Array.fromBase64(root))) || isSigner(this.#extraRoot());
+  }
+
+  #isSignedBy({ issuer, signatureAlgorithm, signature, signed }: Certificate, signer: Certificate): boolean {
+    if (!equalBytes(issuer, signer.subject)) return false;
+    const proof = toHex(hash("SHA256", hash("SHA256", signer.publicKey), signed, signature));
+    if (this.#proven.includes(proof)) return true;
+    const scheme = SIGNATURE_SCHEMES.find(({ objectId }) => objectId === signatureAlgorithm);
+    if (!scheme) throw new Error("a certificate is signed with an unsupported algorithm");
+    if (!verifySignature(signer.publicKey, scheme, signature, signed)) return false;
+    if (this.#proven.push(proof) > MAX_CHAIN_LENGTH) this.#proven.shift();
+    return true;
   }
 }

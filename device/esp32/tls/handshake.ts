@@ -1,8 +1,9 @@
 import { Digest } from "crypt";
-import Curve from "curve";
+import type Curve from "curve";
 import { concatBytes, equalBytes } from "../../../protocol/bytes.js";
 import { randomBytes, toBuffer } from "../crypto.js";
-import { isIpAddress } from "./chain.js";
+import { isIpAddress, MAX_CHAIN_LENGTH } from "./chain.js";
+import { CURVES, curveThrough } from "./curves.js";
 import { prf, RecordCipher, TLS_1_2 } from "./keys.js";
 import { Reader } from "./reader.js";
 import { SIGNATURE_SCHEMES, verifySignature } from "./signature.js";
@@ -25,12 +26,11 @@ const SERVER_NAME_EXTENSION = 0;
 const GROUPS_EXTENSION = 10;
 const POINT_FORMATS_EXTENSION = 11;
 const SIGNATURE_SCHEMES_EXTENSION = 13;
+/** RFC 7627, without which a server in FIPS mode refuses TLS 1.2. */
+const EXTENDED_SECRET_EXTENSION = 23;
 
 const NAMED_CURVE = 3;
-const P256 = 23;
-const P384 = 24;
 const RANDOM_BYTES = 32;
-const MAX_CHAIN_LENGTH = 6;
 
 /** Gives the server's public key, or throws. */
 export type VerifyChain = (chain: Uint8Array[]) => Uint8Array;
@@ -66,7 +66,8 @@ export class Handshake {
   #serverKey = this.#serverRandom;
   #serverPoint = this.#serverRandom;
   #serverFinished = this.#serverRandom;
-  #group = P256;
+  #curve: Curve | undefined;
+  #hasExtendedSecret = false;
   #isCertificateAsked = false;
 
   constructor(host: string, verifyChain: VerifyChain, output: HandshakeOutput) {
@@ -74,7 +75,8 @@ export class Handshake {
     this.#output = output;
     const name = vector(2, Uint8Array.of(0), vector(2, new Uint8Array(ArrayBuffer.fromString(host))));
     const extensions = [
-      extension(GROUPS_EXTENSION, vector(2, uint16s(P256, P384))),
+      extension(EXTENDED_SECRET_EXTENSION, new Uint8Array(0)),
+      extension(GROUPS_EXTENSION, vector(2, uint16s(...CURVES.map(({ code }) => code)))),
       extension(POINT_FORMATS_EXTENSION, Uint8Array.of(1, 0)),
       extension(SIGNATURE_SCHEMES_EXTENSION, vector(2, uint16s(...SIGNATURE_SCHEMES.map(({ code }) => code)))),
     ];
@@ -106,7 +108,7 @@ export class Handshake {
     else if (type === CERTIFICATE) this.#readCertificates(new Reader(new Reader(body).vector(3)));
     else if (type === SERVER_KEY_EXCHANGE) this.#readKeyExchange(body);
     else if (type === CERTIFICATE_REQUEST) this.#isCertificateAsked = true;
-    else if (type === SERVER_HELLO_DONE) this.#answer();
+    else if (type === SERVER_HELLO_DONE && this.#curve) this.#answer(this.#curve);
     else if (!equalBytes(this.#serverFinished, body)) throw new Error("the TLS handshake was altered");
     return type === FINISHED;
   }
@@ -123,6 +125,10 @@ export class Handshake {
     ) {
       throw new Error("the server must offer TLS 1.2 with ECDHE and AES-128-GCM");
     }
+    for (const list = hello.next === undefined ? hello : new Reader(hello.vector(2)); list.next !== undefined; ) {
+      if (list.uint(2) === EXTENDED_SECRET_EXTENSION) this.#hasExtendedSecret = true;
+      list.vector(2);
+    }
     this.#expected = CERTIFICATE;
   }
 
@@ -137,11 +143,11 @@ export class Handshake {
   #readKeyExchange(body: Uint8Array): void {
     const fields = new Reader(body);
     const curveType = fields.uint(1);
-    this.#group = fields.uint(2);
+    const curveCode = fields.uint(2);
+    const named = CURVES.find(({ code }) => code === curveCode);
+    if (curveType !== NAMED_CURVE || !named) throw new Error("the server must offer P-256 or P-384");
     this.#serverPoint = fields.vector(1);
-    if (curveType !== NAMED_CURVE || (this.#group !== P256 && this.#group !== P384)) {
-      throw new Error("the server must offer P-256 or P-384");
-    }
+    this.#curve = curveThrough(named, this.#serverPoint);
     const code = fields.uint(2);
     const scheme = SIGNATURE_SCHEMES.find((each) => each.code === code);
     const signed = [this.#clientRandom, this.#serverRandom, body.subarray(0, 4 + this.#serverPoint.length)];
@@ -151,8 +157,7 @@ export class Handshake {
     this.#expected = SERVER_HELLO_DONE;
   }
 
-  #answer(): void {
-    const curve = new Curve(this.#group === P256 ? "secp256r1" : "secp384r1");
+  #answer(curve: Curve): void {
     const secret = toBuffer(randomBytes(curve.orderSize));
     const ourPoint = curve.dh(secret);
     const sharedPoint = curve.dh(secret, toBuffer(this.#serverPoint));
@@ -161,15 +166,21 @@ export class Handshake {
     this.#send(CLIENT_KEY_EXCHANGE, vector(1, new Uint8Array(ourPoint)));
 
     const premaster = new Uint8Array(curve.Z(sharedPoint));
-    const master = prf(premaster, "master secret", concatBytes(this.#clientRandom, this.#serverRandom), 48);
+    const master = this.#hasExtendedSecret
+      ? prf(premaster, "extended master secret", this.#hashSoFar(), 48)
+      : prf(premaster, "master secret", concatBytes(this.#clientRandom, this.#serverRandom), 48);
     const keys = new Reader(prf(master, "key expansion", concatBytes(this.#serverRandom, this.#clientRandom), 40));
     const [ourKey, theirKey] = [keys.take(16), keys.take(16)] as const;
     this.#output.changeCipher(new RecordCipher(ourKey, keys.take(4)), new RecordCipher(theirKey, keys.take(4)));
 
-    const finished = (label: string) => prf(master, label, new Uint8Array(this.#transcript.close(true)), 12);
+    const finished = (label: string) => prf(master, label, this.#hashSoFar(), 12);
     this.#send(FINISHED, finished("client finished"));
     this.#serverFinished = finished("server finished");
     this.#expected = FINISHED;
+  }
+
+  #hashSoFar(): Uint8Array {
+    return new Uint8Array(this.#transcript.close(true));
   }
 
   #send(type: number, ...parts: Uint8Array[]): void {

@@ -1,7 +1,7 @@
-import Curve from "curve";
 import ECPoint from "ecp";
 import { toHex } from "../../../protocol/bytes.js";
 import { type HashName, hash, modPow, toBigInt } from "../crypto.js";
+import { CURVES, curveThrough } from "./curves.js";
 import { DerTag, Reader } from "./reader.js";
 
 // The SDK's own verifiers are not used. Its ECDSA takes r and s unchecked, does not cut a hash to the curve's size and
@@ -30,8 +30,6 @@ export const SIGNATURE_SCHEMES: readonly SignatureScheme[] = Object.freeze(
 
 const RSA_KEY = "2a864886f70d010101";
 const EC_KEY = "2a8648ce3d0201";
-const P256 = "2a8648ce3d030107";
-const P384 = "2b81040022";
 const MIN_RSA_BITS = 2048;
 const MAX_RSA_BITS = 4096;
 const MAX_RSA_EXPONENT = 0xffff_ffffn;
@@ -76,12 +74,13 @@ function verifyRsa(key: Uint8Array, digest: Uint8Array, signature: Uint8Array): 
 
 /** SEC 1, 4.1.4. */
 function verifyEcdsa(curveId: string, point: Uint8Array, digest: Uint8Array, signature: Uint8Array): boolean {
-  if (curveId !== P256 && curveId !== P384) throw new Error("an EC key must be P-256 or P-384");
-  const { G, ec, n, orderSize } = new Curve(curveId === P256 ? "secp256r1" : "secp384r1");
+  const named = CURVES.find(({ objectId }) => objectId === curveId);
+  if (!named) throw new Error("an EC key must be P-256 or P-384");
+  const { G, ec, n, orderSize } = curveThrough(named, point);
   const numbers = new Reader(signature).enter();
   const r = toBigInt(numbers.content(DerTag.integer));
   const s = toBigInt(numbers.content(DerTag.integer));
-  if (!r || !s || r >= n || s >= n || point.length !== 1 + 2 * orderSize) return false;
+  if (!r || !s || r >= n || s >= n) return false;
   const inverse = modPow(s, n - 2n, n);
   const e = toBigInt(digest.subarray(0, orderSize));
   const sum = ec.mul2(G, (e * inverse) % n, ECPoint.fromOctetString(point), (r * inverse) % n);

@@ -11,7 +11,10 @@ const HANDSHAKE = 22;
 const APPLICATION_DATA = 23;
 
 const WARNING = 1;
+const FATAL = 2;
 const CLOSE_NOTIFY = 0;
+const BAD_RECORD = 20;
+const HANDSHAKE_FAILURE = 40;
 
 const MAX_RECORD_BYTES = 16_384 + OVERHEAD_BYTES;
 /** The largest message is the chain of certificates. */
@@ -79,6 +82,7 @@ export class TlsSocket implements Socket, SocketListener {
       });
     } catch (error) {
       failure = messageOf(error);
+      this.#send(ALERT, Uint8Array.of(FATAL, this.#handshake ? HANDSHAKE_FAILURE : BAD_RECORD));
     }
     // Outside the `try`, so that a fault of the listener's is not taken for one of the server's.
     for (const plain of received) this.#listener?.onData(plain);
@@ -93,12 +97,20 @@ export class TlsSocket implements Socket, SocketListener {
   #readRecord(type: number, body: Uint8Array, received: Uint8Array[]): boolean {
     const plain = this.#opener ? this.#opener.open(type, body) : body;
     if (type === ALERT) {
-      if (plain[0] !== WARNING) throw new Error(`the server refused the connection (TLS alert ${plain[1]})`);
-      return plain[1] === CLOSE_NOTIFY;
+      if (plain[0] === WARNING) return plain[1] === CLOSE_NOTIFY;
+      // At once, as a fatal alert is not to be answered.
+      this.#tcp.close();
+      throw new Error(`the server refused the connection (TLS alert ${plain[1]})`);
     }
     if (type === HANDSHAKE) this.#messages.push(plain, (header, message) => this.#readMessage(header, message));
     else if (type === APPLICATION_DATA && !this.#handshake) received.push(plain);
-    else if (type === CHANGE_CIPHER && this.#nextOpener && this.#messages.isBetweenFrames) {
+    else if (
+      type === CHANGE_CIPHER &&
+      plain.length === 1 &&
+      plain[0] === 1 &&
+      this.#nextOpener &&
+      this.#messages.isBetweenFrames
+    ) {
       this.#opener = this.#nextOpener;
       this.#nextOpener = undefined;
     } else throw new Error("a TLS record came out of turn");

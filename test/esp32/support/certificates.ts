@@ -1,4 +1,4 @@
-import { generateKeyPairSync, type KeyObject, sign } from "node:crypto";
+import { createPublicKey, generateKeyPairSync, type KeyObject, sign } from "node:crypto";
 
 // Makes certificates, good and bad. It shares no code with the firmware's reader.
 
@@ -16,6 +16,8 @@ export interface Issued {
 export interface Wish {
   name?: string;
   key?: KeyKind;
+  /** Takes this one's key, as a cross-signed certificate does. */
+  twinOf?: Issued;
   /** Self-signed without one. */
   issuer?: Issued;
   hash?: "sha1" | "sha256" | "sha384" | "sha512";
@@ -79,7 +81,7 @@ function extensionsOf({ isAuthority, pathLength, keyUsage, purpose, hosts, criti
 
 export function issue(wish: Wish): Issued {
   const { name = "Leaf", hash = "sha256", fromMs = Date.now() - DAY_MS, toMs = Date.now() + 90 * DAY_MS } = wish;
-  const { publicKey, privateKey } = newKeyPair(wish.key ?? "P-256");
+  const { privateKey } = wish.twinOf ?? newKeyPair(wish.key ?? "P-256");
   const issuer = wish.issuer ?? { name, privateKey };
   const algorithm = algorithmOf(issuer.privateKey, hash);
   const signed = sequence(
@@ -89,7 +91,7 @@ export function issue(wish: Wish): Issued {
     nameOf(issuer.name),
     sequence(time(fromMs), time(toMs)),
     nameOf(name),
-    publicKey.export({ type: "spki", format: "der" }),
+    createPublicKey(privateKey).export({ type: "spki", format: "der" }),
     der(0xa3, sequence(...extensionsOf(wish))),
   );
   const signature = der(3, Buffer.of(0), sign(hash, signed, issuer.privateKey));

@@ -1,8 +1,10 @@
-import { authority, DAY_MS, type Issued, type KeyKind, leaf } from "./certificates.js";
+import { authority, DAY_MS, type Issued, type KeyKind, leaf, type Wish } from "./certificates.js";
 
 export interface Served {
   chain: Issued[];
   root: Issued;
+  /** The curve of the key exchange, if not the one that the server prefers. */
+  ecdhCurve?: string;
 }
 
 /** As Let's Encrypt's RSA chain. The root's key is a parameter because 4096 bits take seconds to make. */
@@ -31,7 +33,15 @@ export const ACCEPTED: [string, () => Served][] = [
   ["a leaf straight under the root", () => served(leaf(root))],
   ["a wildcard, in capitals", () => served(leaf(middle, { hosts: ["other.test", "*.TWOMES.test"] }), middle)],
   ["a chain out of order, with a stranger in it", () => served(leaf(middle), authority("Stranger"), root, middle)],
+  [
+    "an intermediate that first comes expired, and then under an unknown root",
+    () => {
+      const twin = (wish: Wish) => authority("Middle", { twinOf: middle, ...wish });
+      return served(leaf(middle), twin({ issuer: root, ...expired }), twin({ issuer: authority("Stranger") }), middle);
+    },
+  ],
   ["a hash longer than the issuer's curve", () => served(leaf(middle, { hash: "sha512" }), middle)],
+  ["a key exchange on P-256", () => ({ ...served(leaf(root)), ecdhCurve: "P-256" })],
   ["a P-384 leaf", () => served(leaf(middle, { key: "P-384" }), middle)],
   ["a leaf that ends after 2049", () => served(leaf(middle, { toMs: Date.parse("2051-01-01") }), middle)],
 ];
@@ -51,6 +61,11 @@ export const REFUSED: [string, () => Served, RegExp][] = [
     /not for api/,
   ],
   ["a client's certificate", () => served(leaf(middle, { purpose: 2 }), middle), /not for api/],
+  [
+    "a leaf whose key is only for encrypting",
+    () => served(leaf(root, { key: "rsa2048", keyUsage: 0x20 })),
+    /may not sign/,
+  ],
   ["an unknown root", () => under(authority("Stranger")), /trusted root/],
   ["another root of the same name", () => under(authority("Root")), /trusted root/],
   ["a leaf that its intermediate did not sign", () => served(leaf(authority("Middle")), middle), /trusted root/],
