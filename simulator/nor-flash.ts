@@ -41,6 +41,10 @@ export class NorFlash implements Flash {
     this.#hasPower = true;
   }
 
+  checkPower(): void {
+    if (!this.#hasPower) throw new PowerCut("The flash has no power");
+  }
+
   read(offset: number, length: number): Uint8Array {
     this.#checkAccess(offset, length);
     return Uint8Array.prototype.slice.call(this.bytes, offset, offset + length);
@@ -86,7 +90,7 @@ export class NorFlash implements Flash {
   }
 
   #checkAccess(offset: number, length: number): void {
-    if (!this.#hasPower) throw new PowerCut("The flash has no power");
+    this.checkPower();
     checkRange(offset, length, this.bytes.length);
   }
 

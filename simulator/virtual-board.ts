@@ -140,7 +140,11 @@ export class VirtualBoard {
       ble: this.ble,
       internet: new VirtualInternet(clock, home, cycle, radio),
       serial: {
-        writeLine: (line) => cycle.run(() => this.#print(line)),
+        writeLine: (line) => {
+          // Firmware that takes a power cut for a failed write gets no further than saying so.
+          this.flash.checkPower();
+          cycle.run(() => this.#print(line));
+        },
         listen: (onData) => {
           this.#onSerialData = onData;
         },

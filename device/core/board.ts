@@ -61,7 +61,7 @@ export interface Crypto {
   modPow(base: bigint, exponent: bigint, modulus: bigint): bigint;
 }
 
-/** The firmware's NVS namespace. A power cut during a write leaves the old value or the new one. */
+/** The firmware's NVS namespace. A power cut during a write leaves the old value or the new one. A write may throw. */
 export interface Nvs extends NvsReader {
   setString(key: string, value: string): void;
   setUint32(key: string, value: number): void;
@@ -70,7 +70,7 @@ export interface Nvs extends NvsReader {
   delete(key: string): void;
 }
 
-/** Raw NOR flash: a write only clears bits, and an erase sets a whole sector to 0xFF. */
+/** Raw NOR flash: a write only clears bits, and an erase sets a whole sector to 0xFF. Either may throw. */
 export interface Flash {
   readonly sectorBytes: number;
   readonly sectorCount: number;

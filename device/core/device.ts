@@ -2,6 +2,7 @@ import type { ConsoleCommand, ConsoleEvent, DeviceState } from "../../protocol/c
 import type { Identity } from "../../protocol/identity.js";
 import type { Board } from "./board.js";
 import { type ConsoleListener, SerialConsole } from "./console.js";
+import { ForgivingStorage } from "./forgiving-storage.js";
 import { HangGuard } from "./hang-guard.js";
 import { Journal } from "./journal/journal.js";
 import { Network, type NetworkListener } from "./network/network.js";
@@ -36,24 +37,26 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
   #shownOverflow: number;
 
   constructor(board: Board, identity: Identity, sensors: readonly Sensor[], endpoints: readonly ApplicationEndpoint[]) {
-    this.board = board;
     this.#identity = identity;
     this.#console = new SerialConsole(board.serial, this);
     this.#led = new StatusLed(board);
+    // The network gets the bare board: credentials that could not be stored must not pass for stored.
     this.#network = new Network(board, identity, this, endpoints);
     const { name, deviceType: type, transport } = identity;
     const provisioned = this.#network.isProvisioned;
     this.report({ event: "boot", firmware: board.firmware.version, name, type, transport, provisioned });
 
-    this.journal = new Journal(board.journalFlash, board.isWarmStart);
+    const storage = new ForgivingStorage(board, this.#console);
+    this.board = { ...board, nvs: storage, journalFlash: storage };
+    this.journal = new Journal(storage, board.isWarmStart);
     this.#shownOverflow = this.journal.overflowCount;
     this.uptime = new Uptime(board.clock, this.journal.bootAtS * 1000);
-    this.clock = new WallClock(board, this.uptime, this.journal);
-    this.dropped = new DroppedCounts(board.nvs, this.journal);
-    this.#ntp = new NtpSync(board, this.uptime, this.clock);
-    this.#api = new ApiSession(board, identity, this.uptime, this.clock);
+    this.clock = new WallClock(this.board, this.uptime, this.journal);
+    this.dropped = new DroppedCounts(storage, this.journal);
+    this.#ntp = new NtpSync(this.board, this.uptime, this.clock);
+    this.#api = new ApiSession(this.board, identity, this.uptime, this.clock);
     this.#uploader = new Uploader(this, this.#api);
-    this.#sampler = new Sampler(this, new HangGuard(board.nvs), sensors);
+    this.#sampler = new Sampler(this, new HangGuard(storage), sensors);
   }
 
   start(): void {

@@ -40,7 +40,10 @@ class Witness {
   nextId = 1;
   undatedFrom = 1;
 
-  constructor(layOut = smallSectors) {
+  paddingBytes: number;
+
+  constructor(layOut = smallSectors, paddingBytes = 0) {
+    this.paddingBytes = paddingBytes;
     this.layOut = layOut;
     this.journal = new Journal(layOut(this.flash), false);
   }
@@ -49,7 +52,7 @@ class Witness {
     const id = this.nextId++;
     this.inDoubt.add(id);
     this.owed.push({ id, isDated: this.isClockKnown });
-    this.journal.append(id % 3 ? TEXT : HEARTBEATS, 600 * id, encodeValue(valueFor(id)));
+    this.journal.append(id % 3 ? TEXT : HEARTBEATS, 600 * id, encodeValue(this.#valueFor(id)));
     this.inDoubt.delete(id);
   }
 
@@ -93,7 +96,9 @@ class Witness {
       const sample = found[index];
       const hasRightDate = sample?.unixS === ORIGIN_S + 600 * id || (!isDated && sample?.unixS === undefined);
       return (
-        sample?.value === valueFor(id) && sample.property === (id % 3 ? TEXT : HEARTBEATS).property && hasRightDate
+        sample?.value === this.#valueFor(id) &&
+        sample.property === (id % 3 ? TEXT : HEARTBEATS).property &&
+        hasRightDate
       );
     });
     if (!isRight || found.length !== this.owed.length || pendingCount !== found.length) {
@@ -106,10 +111,10 @@ class Witness {
     this.owed.splice(0, journal.overflowCount - this.overflowCount);
     this.overflowCount = journal.overflowCount;
   }
-}
 
-function valueFor(id: number) {
-  return id % 3 ? `${id}${"x".repeat((id * 37) % 16)}` : String(id);
+  #valueFor(id: number) {
+    return id % 3 || this.paddingBytes ? `${id}${"x".repeat(this.paddingBytes + ((id * 37) % 16))}` : String(id);
+  }
 }
 
 /** Undated samples, uploads, an outage that overflows the journal, a deliberate restart and a catch-up. */
@@ -144,8 +149,14 @@ function untilPowerCut(run: () => void) {
   }
 }
 
-describe("a power cut", () => {
-  const whole = new Witness();
+/** After every `stride`th cut, the recovery is cut at each of its operations too. */
+const LAYOUTS = [
+  { sectors: "small", newWitness: () => new Witness(), stride: 1 },
+  { sectors: "4 KB", newWitness: () => new Witness((flash) => flash, 230), stride: 16 },
+];
+
+describe.each(LAYOUTS)("a power cut, with $sectors sectors,", ({ newWitness, stride }) => {
+  const whole = newWitness();
   work(whole);
 
   it("meets a workload that wraps and overflows the journal", () => {
@@ -154,24 +165,26 @@ describe("a power cut", () => {
     expect(whole.overflowCount).toBeGreaterThan(0);
   });
 
-  it("at every flash operation, and again at every one of the recovery, costs at most the sample being written", () => {
+  it("at every flash operation, and again in the recovery, costs at most the sample being written", () => {
     let cuts = 0;
     for (let first = 0; first < whole.flash.operationCount; first++) {
       const random = new SeededRandom(first);
-      const witness = new Witness();
+      const witness = newWitness();
       witness.flash.cutPowerAfter(first, random);
       expect(untilPowerCut(() => work(witness))).toBe(true);
       witness.check(`cut at ${first}`);
       // Each recovery gets one operation further than the last, on the flash that the last one left.
-      for (let second = 0, isCut = true; isCut; second++, cuts++) {
+      for (let second = 0, isCut = first % stride === 0; isCut; second++, cuts++) {
         witness.flash.cutPowerAfter(second, random);
         isCut = untilPowerCut(() => recover(witness));
         witness.check(`cut at ${first}, then at ${second}`);
       }
     }
-    expect(cuts).toBeGreaterThan(10 * whole.flash.operationCount);
+    expect(cuts).toBeGreaterThan((10 * whole.flash.operationCount) / stride);
   });
+});
 
+describe("a power cut", () => {
   it("during a write does not cost a sector, so a failing power supply cannot push the backlog out", () => {
     const witness = new Witness((flash) => flash);
     for (let boot = 0; boot < 30; boot++) {

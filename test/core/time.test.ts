@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { parseHttpDate } from "../../device/core/time/http-date.js";
 import { VirtualInternet } from "../../simulator/internet.js";
+import { PowerCycle } from "../../simulator/power-cycle.js";
 import { answer } from "./support/original-server.js";
 import { installOverConsole } from "./support/provision.js";
 import { counting, DAY, gaps, HOUR, MINUTE, Rig, ROUTER, rigWithStopwatch, START_MS } from "./support/rig.js";
@@ -189,6 +190,23 @@ describe("a source that lies", () => {
     expect(rig.worstDateErrorS()).toBeLessThan(1);
   });
 
+  it.each([false, true])("a server that was years ahead is reached again (power cut: %s)", async (isPowerCut) => {
+    const rig = rigWithStopwatch(600);
+    rig.home.isNtpBlocked = true;
+    rig.server.nowMs = () => rig.clock.nowMs() + 1000 * DAY;
+    await rig.start();
+    rig.server.nowMs = rig.clock.nowMs;
+    rig.intercept = (request, passOn) =>
+      request.certificateDate.unixS * 1000 > START_MS + 90 * DAY ? "certificate expired" : passOn();
+    if (isPowerCut) rig.board.powerOn();
+    await rig.clock.advance(6 * HOUR);
+    expect(Math.abs(rig.status().time - rig.clock.nowMs() / 1000)).toBeLessThan(1.5);
+    const errors = rig.events("error").length;
+    await rig.start();
+    await rig.clock.advance(2 * HOUR);
+    expect(rig.events("error")).toHaveLength(errors);
+  });
+
   it("a clock that was set by a wrong server follows once that is mended, and keeps its beat", async () => {
     const rig = rigWithStopwatch(600);
     rig.server.nowMs = () => rig.clock.nowMs() + DAY;
@@ -213,6 +231,23 @@ it("asks for the time at least every 6 hours, of the host that NVS names", async
     expect(askTime).toHaveBeenCalledWith("time.invalid", expect.any(Function));
     expect(Math.abs(rig.status().time - rig.clock.nowMs() / 1000)).toBeLessThan(5);
   }
+});
+
+it("does not take an NTP answer that waited past its deadline for a busy processor", async () => {
+  const { ticksMs } = PowerCycle.prototype;
+  let blockedMs = 0;
+  vi.spyOn(PowerCycle.prototype, "ticksMs").mockImplementation(function (this: PowerCycle) {
+    return ticksMs.call(this) + blockedMs;
+  });
+  const rig = new Rig();
+  rig.intercept = () => undefined;
+  rig.home.onNtpAnswer = () => {
+    blockedMs += 20_000;
+  };
+  rig.board.powerOn();
+  await rig.clock.advanceUntil(() => blockedMs > 0, MINUTE);
+  await rig.clock.advance(1000);
+  expect(rig.status().clockKnown).toBe(false);
 });
 
 it("reads HTTP dates, and nothing else", () => {

@@ -210,6 +210,36 @@ describe("what the server will never accept", () => {
     await expectRecovery(rig, poison);
   });
 
+  it.each([answer(413, "Too large"), answer(422, { detail: [] })])(
+    "is not every sample, when $status to everything sets in halfway through a backlog",
+    async (refusal) => {
+      const rig = await new Rig().start();
+      rig.setRouter(false);
+      await rig.clock.advance(DAY);
+      rig.setRouter(true);
+      rig.intercept = (_, passOn) => (rig.rows().length > 1 ? refusal : passOn());
+      await rig.clock.advance(HOUR);
+      expect(rig.status().dropped.refused).toBe(0);
+      await expectRecovery(rig);
+    },
+  );
+
+  it.each([0, 200])("does not block the queue if a type with %i more properties loses a fast one", async (more) => {
+    const rig = new Rig({ sensors: [{ property: "roomTemp", intervalS: 10, read: () => 1 }] });
+    rig.server.properties.push(...counting(1, more));
+    await rig.start();
+    await rig.clock.advance(2 * HOUR);
+    rig.server.properties = rig.server.properties.filter((name) => name !== "roomTemp");
+    await rig.clock.advance(6 * HOUR);
+    expect(rig.status().pending).toBeLessThanOrEqual(366);
+    expect(rig.rows().length).toBeGreaterThanOrEqual(7 * 6);
+
+    rig.server.properties.push("roomTemp");
+    const { refused } = rig.status().dropped;
+    await rig.clock.advance(2 * HOUR);
+    expect(rig.status().dropped.refused).toBe(refused);
+  });
+
   it("is not even sent if the device's type lacks the property, until staff add it", async () => {
     const rig = await new Rig({ sensors: [{ property: "listRSSI", intervalS: 600, read: () => "-60,-71" }] }).start();
     await rig.clock.advance(3 * HOUR);

@@ -96,11 +96,11 @@ export class SectorRing {
     record.set(payload, RECORD_HEAD_BYTES);
     const address = sectorStart(this.flash, this.head) + this.writeOffset;
     this.flash.write(address, record);
-    if (!equalBytes(this.flash.read(address, record.length), record)) {
+    if (equalBytes(this.flash.read(address, record.length), record)) this.clearState(address, STATE_UNCOMMITTED);
+    if (this.flash.read(address + STATE_OFFSET, 1)[0] !== (STATE_PENDING | tag)) {
       this.closeHead();
       return undefined;
     }
-    this.clearState(address, STATE_UNCOMMITTED);
     this.writeOffset += record.length;
     if (tag < TAG_CHANNEL) {
       this.#headSamples++;

@@ -35,7 +35,9 @@ export class NtpSync {
     this.#askedAtMs = this.#uptime.nowMs();
     const finish = (unixMs?: number): void => {
       this.stop();
-      const isBelieved = unixMs !== undefined && this.#clock.hearNtp(unixMs, this.#uptime.nowMs() - this.#askedAtMs);
+      // A busy processor can hold up an answer and its deadline alike, and the answer is then stale.
+      const roundTripMs = this.#uptime.nowMs() - this.#askedAtMs;
+      const isBelieved = unixMs !== undefined && roundTripMs <= DEADLINE_MS && this.#clock.hearNtp(unixMs, roundTripMs);
       this.#failures = isBelieved ? 0 : this.#failures + 1;
       this.scheduleNext();
       done?.();

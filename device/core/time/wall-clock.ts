@@ -63,8 +63,9 @@ export class WallClock {
   }
 
   certificateDate(distrustsClock: boolean): CertificateDate {
-    const isLowerBound = distrustsClock || !this.isKnown;
-    return { unixS: isLowerBound ? this.#lowerBoundUnixS : this.nowUnixS(), isLowerBound };
+    // A server whose clock was ahead has left the stored bound in the future too, so only the build time is beyond doubt.
+    const unixS = distrustsClock ? this.#board.firmware.builtAtUnixS : this.nowUnixS();
+    return { unixS, isLowerBound: distrustsClock || !this.isKnown };
   }
 
   /** Gives false if the answer cannot be right. */
@@ -115,7 +116,7 @@ export class WallClock {
   private agree(): void {
     if (!this.isConfirmed) this.#journal.setOrigin(this.#journal.originUnixS, Trust.confirmed, this.#uptime.nowS());
     // Kept only when the server bears the clock out: a bound in the future would make every certificate look expired.
-    if (this.nowUnixS() < this.#lowerBoundUnixS + LAST_KNOWN_STEP_S) return;
+    if (Math.abs(this.nowUnixS() - this.#lowerBoundUnixS) < LAST_KNOWN_STEP_S) return;
     this.#lowerBoundUnixS = this.nowUnixS();
     this.#board.nvs.setUint32(NvsKey.lastKnownTime, this.#lowerBoundUnixS);
   }

@@ -7,6 +7,7 @@ import { parseHttpDate } from "../time/http-date.js";
 const MAX_SESSION_TOKEN_LENGTH = 256;
 const PROPERTIES_START = '"properties":[';
 const NAME_START = '"name":';
+const UNKNOWN_PROPERTIES_START = '{"detail":"Invalid property name(s): ';
 
 /** A token goes into a header, so it must be printable ASCII. */
 export function sessionTokenIn(answer: HttpAnswer): string | undefined {
@@ -36,6 +37,11 @@ export function propertiesIn({ status, body }: HttpAnswer): string | undefined {
     names += body.slice(nameAt, body.indexOf('"', nameAt + 1) + 1);
   }
   return names.includes(`"${HEARTBEAT}"`) ? names : undefined;
+}
+
+/** Gives the names that an upload was refused for, each in single quotes, or else "". */
+export function refusedPropertiesIn({ status, body }: HttpAnswer): string {
+  return status === 400 && body.startsWith(UNKNOWN_PROPERTIES_START) ? body.slice(UNKNOWN_PROPERTIES_START.length) : "";
 }
 
 /** The body may have been cut off, so only its start is looked at. */

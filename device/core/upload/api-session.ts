@@ -1,10 +1,18 @@
 import type { Identity } from "../../../protocol/identity.js";
 import { NvsKey } from "../../../protocol/nvs-keys.js";
 import type { Board, Closeable, HttpAnswer, HttpFailure } from "../board.js";
+import { HEARTBEAT } from "../sensor.js";
 import { parseHttpDate } from "../time/http-date.js";
 import type { Uptime } from "../time/uptime.js";
 import type { WallClock } from "../time/wall-clock.js";
-import { acknowledgementIn, isApiRefusal, propertiesIn, retryAfterMsIn, sessionTokenIn } from "./answers.js";
+import {
+  acknowledgementIn,
+  isApiRefusal,
+  propertiesIn,
+  refusedPropertiesIn,
+  retryAfterMsIn,
+  sessionTokenIn,
+} from "./answers.js";
 
 const DEADLINE_MS = 60_000;
 const MAX_ANSWER_BYTES = 512;
@@ -29,6 +37,8 @@ export type Done = (failure?: Failure) => void;
 export class ApiSession {
   /** The names that the device's type has, each in quotes, if they have been fetched and could be read. */
   properties: string | undefined;
+  /** The names that the server has refused in this upload, each in single quotes. */
+  refusedProperties = "";
   readonly #board: Board;
   readonly #identity: Identity;
   readonly #uptime: Uptime;
@@ -52,6 +62,12 @@ export class ApiSession {
 
   get isBusy(): boolean {
     return this.#request !== undefined;
+  }
+
+  /** Without word to the contrary, every property is tried. */
+  lacks(property: string): boolean {
+    if (property === HEARTBEAT) return false;
+    return this.properties?.includes(`"${property}"`) === false || this.refusedProperties.includes(`'${property}'`);
   }
 
   forgetToken(): void {
@@ -92,11 +108,17 @@ export class ApiSession {
   upload(route: string, fields: string, samples: number, done: Done): void {
     const json = `{"upload_time":${this.#clock.nowUnixS()},${fields}}`;
     this.send(`/device/measurements/${route}`, json, done, (answer, roundTripMs) => {
+      this.refusedProperties = (refusedPropertiesIn(answer) + this.refusedProperties).slice(0, MAX_ANSWER_BYTES);
       const serverUnixMs = acknowledgementIn(answer, samples);
       if (serverUnixMs === undefined) return false;
       this.#clock.hearServer(serverUnixMs, roundTripMs);
       return true;
     });
+  }
+
+  /** Every version of the server accepts it, and answers with its time. */
+  uploadNothing(done: Done): void {
+    this.upload("variable-interval", '"property_measurements":[]', 0, done);
   }
 
   private send(

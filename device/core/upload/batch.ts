@@ -1,6 +1,7 @@
 import type { SampleVisitor } from "../journal/backlog.js";
 import type { StoredSample } from "../journal/sector-reader.js";
 import { HEARTBEAT } from "../sensor.js";
+import type { ApiSession } from "./api-session.js";
 
 export const MAX_BATCH_SAMPLES = 128;
 /** With the envelope, a request stays near 2 KB. */
@@ -34,15 +35,14 @@ export class Batch implements SampleVisitor {
   /** False if it holds a property that every device type need not have. */
   isOnlyHeartbeats = true;
   readonly #maxSamples: number;
-  readonly #properties: string | undefined;
+  readonly #api: Pick<ApiSession, "lacks">;
   #groups: Group[] = [];
   #jsonLength = 0;
   #passedOver = 0;
 
-  /** `properties` holds the names that the server takes, each in quotes. Without it, all are tried. */
-  constructor(maxSamples: number, properties: string | undefined) {
+  constructor(maxSamples: number, api: Pick<ApiSession, "lacks">) {
     this.#maxSamples = maxSamples;
-    this.#properties = properties;
+    this.#api = api;
   }
 
   visit(sample: StoredSample, unixS: number | undefined): boolean {
@@ -76,7 +76,7 @@ export class Batch implements SampleVisitor {
   }
 
   private kindOf({ channel }: StoredSample): BatchKind {
-    if (this.#properties?.includes(`"${channel.property}"`) === false) return "unknown-property";
+    if (this.#api.lacks(channel.property)) return "unknown-property";
     return channel.fixedIntervalS ? "fixed-interval" : "variable-interval";
   }
 

@@ -118,9 +118,8 @@ export class Uploader {
     this.goOn(0);
   }
 
-  /** An empty upload, which every version of the server answers with its time. */
   private askServerTime(): void {
-    this.#api.upload("variable-interval", '"property_measurements":[]', 0, (failure) => {
+    this.#api.uploadNothing((failure) => {
       if (failure) this.fail(failure);
       else if (this.#parts.clock.isConfirmed) this.goOn(0);
       else this.fail({ cause: "other", message: "the server's time could not be used", retryAfterMs: 0 });
@@ -150,7 +149,7 @@ export class Uploader {
 
   private gatherBatch(): Batch {
     const { journal, newestHeartbeat } = this.#parts;
-    const batch = new Batch(this.#maxSamples, this.#api.properties);
+    const batch = new Batch(this.#maxSamples, this.#api);
     if ((this.#owesHeartbeat || this.#sendsNewestHeartbeat) && newestHeartbeat !== undefined) {
       journal.backlog.visitOne(newestHeartbeat, batch);
     }
@@ -195,7 +194,9 @@ export class Uploader {
     if (batch.positions.length > 1) this.#maxSamples = Math.ceil(batch.positions.length / 2);
     else if (this.#dropsAllowed > 0) {
       this.#dropsAllowed--;
-      this.drop(batch, "refused");
+      // The refusals may have set in since that acceptance, and be no fault of this sample's.
+      this.#api.uploadNothing((refusal) => (refusal ? this.fail(refusal) : this.drop(batch, "refused")));
+      return;
     } else if (this.#sendsNewestHeartbeat || this.#owesHeartbeat) {
       this.fail(failure);
       return;
@@ -219,6 +220,7 @@ export class Uploader {
 
   private completeUpload(): void {
     this.#isDraining = this.#hasFreshProperties = false;
+    this.#api.refusedProperties = "";
     this.#maxSamples = MAX_BATCH_SAMPLES;
     this.#dropsAllowed = 0;
     this.#schedule.completeUpload();
@@ -240,6 +242,7 @@ export class Uploader {
     }
     this.#dropsAllowed = 0;
     this.#hasFreshProperties = false;
+    this.#api.refusedProperties = "";
     // A token that is dead on arrival must not set off a tight loop of activations.
     if (hasLostToken && !this.#hasFreshToken && !failure.retryAfterMs) this.#schedule.pause(0);
     else this.#schedule.backOff(failure, this.#owesHeartbeat);
