@@ -10,6 +10,7 @@ export function noFaults() {
     routerOutages: 0,
     dnsFailures: 0,
     ntpBlocks: 0,
+    ntpLies: 0,
     driftingCrystals: 0,
     lostRequests: 0,
     lostAnswers: 0,

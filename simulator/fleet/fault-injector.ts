@@ -13,6 +13,7 @@ export const DAY = 24 * HOUR;
 /** A shorter run gets as many faults as a run of this length, so that it too meets every kind. */
 const REFERENCE_RUN_MS = 120 * DAY;
 const NTP_ALWAYS_BLOCKED_CHANCE = 0.15;
+const NTP_LIES_MS = [-365 * DAY, -2 * HOUR, 2 * HOUR, 365 * DAY];
 /** More than an hour's flash operations, so that a cut can fall on any kind. */
 const FLASH_OPERATIONS_SPREAD = 40;
 
@@ -29,6 +30,7 @@ const RHYTHMS = {
   routerOutages: { everyMs: 30 * DAY, lastsMs: [2 * MINUTE, 28 * DAY] },
   dnsFailures: { everyMs: 40 * DAY, lastsMs: [5 * MINUTE, 2 * DAY] },
   ntpBlocks: { everyMs: 60 * DAY, lastsMs: [HOUR, 60 * DAY] },
+  ntpLies: { everyMs: 60 * DAY, lastsMs: [HOUR, 30 * DAY] },
   captivePortals: { everyMs: 60 * DAY, lastsMs: [10 * MINUTE, 3 * DAY] },
   revokedTokens: { everyMs: 45 * DAY, lastsMs: [SECOND, SECOND] },
   serverRestarts: { everyMs: 14 * DAY, lastsMs: [5 * SECOND, 6 * HOUR] },
@@ -75,6 +77,9 @@ export class FaultInjector implements RequestFaults {
     home.isNtpBlocked = this.#options.random.chance(NTP_ALWAYS_BLOCKED_CHANCE);
     if (home.isNtpBlocked) this.counts.ntpBlocks++;
     else this.#toggle("ntpBlocks", (isNtpBlocked) => Object.assign(home, { isNtpBlocked }));
+    this.#toggle("ntpLies", (isLying) => {
+      household.ntpLieMs = isLying ? (NTP_LIES_MS[this.#options.random.below(NTP_LIES_MS.length)] ?? 0) : 0;
+    });
     this.#repeat("reboots", () => household.command("reboot"));
     this.#repeat("revokedTokens", () => this.#revokeToken(household));
     this.#repeat("powerCuts", (lastsMs) => this.#planPowerCut(household, lastsMs), false);

@@ -44,7 +44,7 @@ export function faultyUplink(
     const result = await server.send(request);
     if (mishap === "serverErrors") return answer(504, "Gateway Timeout");
     if (mishap === "lostAnswers") return undefined;
-    if (!mishap && typeof result !== "string" && result.body.includes("server_time")) household.observer.onTimeHeard();
+    if (!mishap && typeof result !== "string" && result.body.includes("server_time")) household.onServerTimeHeard();
     return result;
   };
 }

@@ -28,7 +28,9 @@ export class Household {
   readonly observer: Observer;
   isPowered = false;
   isBehindPortal = false;
+  ntpLieMs = 0;
   readonly #journalSectors: number;
+  #hasHeardServer = false;
 
   constructor(clock: VirtualClock, random: SeededRandom, plan: HouseholdPlan) {
     const { number, journalBytes, crystalPpm, startTicksMs, probe } = plan;
@@ -57,7 +59,16 @@ export class Household {
       hasLed: false,
     });
     this.board.onSerialLine((line) => this.observer.onLine(line));
-    this.home.onNtpAnswer = () => this.observer.onTimeHeard();
+    this.home.onNtpAnswer = () => {
+      // A lie before that, and then a power cut, leaves a board no way to know better.
+      this.home.ntpErrorMs = this.#hasHeardServer ? this.ntpLieMs : 0;
+      if (!this.home.ntpErrorMs) this.observer.onTimeHeard();
+    };
+  }
+
+  onServerTimeHeard(): void {
+    this.#hasHeardServer = true;
+    this.observer.onTimeHeard();
   }
 
   /** Of the most worn sector of the journal, which ends the flash. */
@@ -74,7 +85,7 @@ export class Household {
 
   powerOff(isDuringFlashOperation = false): void {
     if (!this.isPowered) return;
-    this.isPowered = false;
+    this.isPowered = this.#hasHeardServer = false;
     this.observer.onPowerOff(isDuringFlashOperation);
     this.board.powerOff();
   }
