@@ -33,6 +33,15 @@ describe("the console", () => {
     expect(rig.rows().filter((row) => row.timeS % 600)).toHaveLength(1);
   });
 
+  it.each(["joining", "online"])("uploads at once when asked just after a reset, while %s", async (state) => {
+    const rig = await new Rig().start();
+    rig.board.powerOn();
+    await rig.clock.advanceUntil(() => rig.status().state === state, MINUTE);
+    rig.command("upload");
+    await rig.clock.advance(4000);
+    expect(rig.status().pending).toBe(0);
+  });
+
   it("answers an upload that has nothing to send, or no network", async () => {
     const rig = await new Rig().start();
     rig.command("upload");

@@ -42,6 +42,8 @@ export class Uploader {
   #wasUnlinked = false;
   /** From the first batch of an upload until the last. */
   #isDraining = false;
+  /** Someone asked for an upload before the network was up, and is spared the random wait. */
+  #wasAskedOffline = false;
   #sendsNewestHeartbeat = false;
   #hasFreshProperties = false;
   #hasFreshToken = false;
@@ -58,7 +60,9 @@ export class Uploader {
   setOnline(isOnline: boolean): void {
     if (isOnline === this.#isOnline) return;
     this.#isOnline = isOnline;
-    if (isOnline) this.#schedule.reconnect(this.#owesHeartbeat, this.#isDraining || !this.#parts.clock.isKnown);
+    const isAwaited = this.#owesHeartbeat || this.#wasAskedOffline;
+    this.#wasAskedOffline = false;
+    if (isOnline) this.#schedule.reconnect(isAwaited, this.#isDraining || !this.#parts.clock.isKnown);
     else this.#api.abandon();
     this.arm();
   }
@@ -71,6 +75,7 @@ export class Uploader {
   }
 
   uploadNow(): void {
+    this.#wasAskedOffline = !this.#isOnline;
     this.#isDraining = true;
     this.#schedule.hurry();
     this.arm();
