@@ -6,7 +6,7 @@ const DATE_TOLERANCE_MS = 5000;
 /** An answer that the power did not outlast by this much may not have reached the flash. */
 const TIME_TO_RECORD_MS = 1000;
 /** Less than the journal really holds: a loss from a journal that was not even this full is no overflow. */
-const PROMISED_BYTES_PER_SAMPLE = 16;
+const PROMISED_BYTES_PER_SAMPLE = 12;
 const UNUSED_JOURNAL_BYTES = 2 * 4096;
 const MAX_EXAMPLES = 10;
 

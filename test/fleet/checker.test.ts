@@ -79,7 +79,7 @@ describe("the checker", () => {
   });
 
   it("excuses overflow only from a journal that was full, and only as much as the board counted", () => {
-    const { ledger, rows } = perfect(300);
+    const { ledger, rows } = perfect(385);
     const overflowed = { ...ledger, reported: { overflow: 20, undatable: 0 } };
     expect(faultsIn(overflowed, rows.slice(25))).toEqual({ overflow: 20, lost: 5 });
     expect(faultsIn(overflowed, rows.slice(0, -20))).toEqual({ lost: 20 });
