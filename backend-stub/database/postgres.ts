@@ -65,7 +65,9 @@ export class PostgresDatabase implements Database {
     try {
       await query(client, begin);
       const result = await work(transactionOn(client));
-      await query(client, "COMMIT");
+      // After a failed statement PostgreSQL answers COMMIT with a rollback, and no error.
+      if ((await query(client, "COMMIT")).command !== "COMMIT")
+        throw new DatabaseError("the transaction was rolled back");
       client.release();
       return result;
     } catch (error) {

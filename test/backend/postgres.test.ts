@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, it } from "vitest";
+import { PostgresDatabase } from "../../backend-stub/database/postgres.js";
 import { describeWithService } from "../support/requires.js";
 import { INITDB, startPostgres } from "./postgres.js";
 import { START_S, startStudy } from "./study.js";
@@ -18,6 +19,13 @@ describeWithService("on PostgreSQL", INITDB, "install postgresql", () => {
     const [first, second] = await Promise.all([startStudy({ db }), startStudy({ db })]);
     await first.installDevice(await first.addHome());
     expect(await second.admin.listDeviceTypes()).toHaveLength(11);
+  });
+
+  it("does not take a COMMIT that rolled back for a success", async () => {
+    const database = new PostgresDatabase(await postgres.emptyDatabase());
+    const swallowsItsFailure = database.transaction((transaction) => transaction.run("SELECT 1 / 0").catch(() => 0));
+    await expect(swallowsItsFailure).rejects.toThrow("rolled back");
+    await database.close();
   });
 
   it("answers 503 while the database is down, and loses nothing even if it prefers not to wait for the disk", async () => {
