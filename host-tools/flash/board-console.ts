@@ -6,6 +6,7 @@ import { type Port, resetIntoApp } from "./ports/port.js";
 
 const MAX_UNREAD_LINES = 10_000;
 const MAX_LINE_CHARACTERS = 16_384;
+const USUAL_BOOT_MS = 2000;
 
 /**
  * A board's serial console. Lines wait until they are taken, so none is missed between a command and the wait for its
@@ -16,6 +17,7 @@ export class BoardConsole {
   readonly #lines = new Inbox<string>(MAX_UNREAD_LINES);
   readonly #listeners = new Set<(line: string) => void>();
   #unfinishedLine = "";
+  #askAgainTimer: NodeJS.Timeout | undefined;
 
   constructor(port: Port) {
     this.#port = port;
@@ -25,11 +27,17 @@ export class BoardConsole {
         const lines = (this.#unfinishedLine + decoder.write(Buffer.from(bytes))).split("\n");
         this.#unfinishedLine = (lines.pop() ?? "").slice(-MAX_LINE_CHARACTERS);
         for (const line of lines.map((text) => text.replace(/\r+$/, ""))) {
+          if (this.#askAgainTimer && parseConsoleEvent(line)?.event === "boot") this.#stopAskingAgain();
           for (const listener of [...this.#listeners]) listener(line);
           this.#lines.put(line);
         }
       },
       onLost: (error) => this.#lines.fail(error),
+      // The boot line may have come while the port was away. A restart by the firmware leaves USB alone.
+      onReturn: () => {
+        this.#stopAskingAgain();
+        this.#askAgainTimer = setTimeout(() => this.send({ command: "reboot" }), USUAL_BOOT_MS).unref();
+      },
     });
   }
 
@@ -71,7 +79,13 @@ export class BoardConsole {
   }
 
   close(): Promise<void> {
+    this.#stopAskingAgain();
     return this.#port.close();
+  }
+
+  #stopAskingAgain(): void {
+    clearTimeout(this.#askAgainTimer);
+    this.#askAgainTimer = undefined;
   }
 }
 

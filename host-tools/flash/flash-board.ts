@@ -108,7 +108,7 @@ async function startApp(port: Port, device: LabDevice, timeoutMs: number, tell: 
   const problem = boot ? `started as ${boot.name ?? "nobody"}` : `printed no boot line within ${timeoutMs / 1000} s`;
   throw new FlashError(
     "no-boot",
-    `${device.name} is written and verified, but ${problem}. Let go of BOOT, check that this is Twomes firmware, ` +
-      `and run the same command again.${quoted.length ? ` Its last lines were:${quoted.join("")}` : ""}`,
+    `${device.name} is written and verified, but ${problem}. Let go of BOOT and tap EN, check that this is Twomes ` +
+      `firmware, and run the same command again.${quoted.length ? ` Its last lines were:${quoted.join("")}` : ""}`,
   );
 }

@@ -20,6 +20,7 @@ export type FlashErrorCode =
   | "bad-setting"
   | "no-nvs"
   | "journal-moves"
+  | "journal-without-owner"
   | "not-verified"
   | "no-boot"
   | "not-registered";

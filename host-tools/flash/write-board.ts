@@ -1,10 +1,10 @@
-import { endOf, isBlank, type Region } from "../../protocol/flash/binary.js";
+import { isBlank, isSameRegion, type Region } from "../../protocol/flash/binary.js";
 import { type DeviceSettings, identityEntries } from "../../protocol/flash/identity-entries.js";
 import type { NvsEntry } from "../../protocol/flash/nvs-entry.js";
 import { encodeNvsImage, hasFreeNvsPage } from "../../protocol/flash/nvs-image.js";
-import { journalPartition, nvsPartition, type PartitionTable } from "../../protocol/flash/partition-table.js";
+import { nvsPartition } from "../../protocol/flash/partition-table.js";
 import type { LabDevice, LabRecord } from "../lab-record.js";
-import { blankSegment, type FlashSegment } from "./chip/chip-flash.js";
+import type { FlashSegment } from "./chip/chip-flash.js";
 import type { Chip } from "./chip/with-chip.js";
 import type { Firmware } from "./firmware/firmware.js";
 import { FlashError } from "./flash-error.js";
@@ -18,12 +18,8 @@ import {
   withOriginalTranslated,
   withRescued,
 } from "./identity/carried-entries.js";
-import {
-  type ChosenIdentity,
-  chooseIdentity,
-  type IdentityOrigin,
-  type IdentityWishes,
-} from "./identity/choose-identity.js";
+import { type ChosenIdentity, chooseIdentity, type IdentityWishes } from "./identity/choose-identity.js";
+import { journalSegments } from "./identity/journal-segments.js";
 import { NvsRescue } from "./identity/nvs-rescue.js";
 
 export interface WriteOptions extends IdentityWishes {
@@ -57,9 +53,17 @@ export async function writeBoard(
     onChip && origin !== "new" ? found : settingsAmong(found),
     identityEntries(device, options.settings),
   );
+  // An identity that was recorded but never reached the board has no claim to what lies there.
+  const wasOnBoard = known.some(
+    ({ activationToken, flashedAt }) => flashedAt && activationToken === device.activationToken,
+  );
+  const claim = {
+    isOwner: origin === "kept" || (origin === "restored" && wasOnBoard),
+    mayDiscard: Boolean(options.newIdentity || options.discardJournal),
+  };
   // The journal is cleared first: samples of a former identity must never lie beside the new one.
   const segments = [
-    ...(await journalSegments(chip, board, table, origin, options)),
+    ...(await journalSegments(chip.flash, { present: board.table, wanted: table }, claim)),
     ...nvsSegments(board, nvs, entries),
     ...(firmware?.segments ?? []),
   ];
@@ -85,37 +89,10 @@ export async function writeBoard(
   return { device: flashed, origin };
 }
 
-function isSameRegion(left: Region, right: Region | undefined): boolean {
-  return left.offset === right?.offset && endOf(left) === endOf(right);
-}
-
 function nvsSegments(board: BoardState, nvs: Region, entries: readonly NvsEntry[]): FlashSegment[] {
   const isRight =
     isSameRegion(nvs, board.nvs) && areSameEntries(board.entries, entries) && hasFreeNvsPage(board.nvsImage);
   return [{ offset: nvs.offset, bytes: isRight ? board.nvsImage : encodeNvsImage(entries, nvs.size) }];
-}
-
-/** The journal stays if it is this identity's own. Otherwise it is cleared of whatever lay there. */
-async function journalSegments(
-  chip: Chip,
-  board: BoardState,
-  table: PartitionTable,
-  origin: IdentityOrigin,
-  options: WriteOptions,
-): Promise<FlashSegment[]> {
-  const journal = journalPartition(table);
-  const present = board.table && journalPartition(board.table);
-  if (!journal) return [];
-  if (origin === "new") return [blankSegment(journal)];
-  if (board.table ? isSameRegion(journal, present) : origin === "kept") return [];
-  if (present && !options.discardJournal && !(await chip.flash.holds(blankSegment(present)))) {
-    throw new FlashError(
-      "journal-moves",
-      "This firmware keeps its journal elsewhere, and the board's journal may hold samples that are not uploaded. " +
-        "Let the board upload them, then add --discard-journal. Nothing was written.",
-    );
-  }
-  return [blankSegment(journal)];
 }
 
 async function writeDifferences(

@@ -14,6 +14,10 @@ export function endOf(region: Region): number {
   return region.offset + region.size;
 }
 
+export function isSameRegion(left: Region, right: Region | undefined): boolean {
+  return left.offset === right?.offset && left.size === right.size;
+}
+
 export function overlaps(left: Region, right: Region): boolean {
   return left.offset < endOf(right) && right.offset < endOf(left);
 }

@@ -37,6 +37,9 @@ export const Esp32Register = Object.freeze({
 
 export const ESP32_CHIP_MAGIC = 0x00f01d83;
 
+/** Where an S3's ROM notes the port that it talks through, the number of USB-OTG there, and the blocks that it takes. */
+export const S3_USB_OTG = Object.freeze({ portRegister: 0x3fcef14c, port: 3, blockBytes: 0x800 });
+
 /** A byte takes a start bit and a stop bit too. */
 export function lineTimeMs(bytes: number, baud: number): number {
   return (bytes * 10_000) / baud;

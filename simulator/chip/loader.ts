@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { concatBytes, toHex, toUtf8, viewOf } from "../../protocol/bytes.js";
 import { type Region, SECTOR_BYTES, words, xorChecksum } from "../../protocol/flash/binary.js";
-import { LoaderCommand } from "../../protocol/flash/serial-loader.js";
+import { LoaderCommand, S3_USB_OTG } from "../../protocol/flash/serial-loader.js";
 import type { NorFlash } from "../nor-flash.js";
 import { FlashDownload } from "./flash-download.js";
 import type { Registers } from "./registers.js";
@@ -55,7 +55,7 @@ class Request {
   }
 
   dataBlock(): Uint8Array {
-    const block = this.payload.subarray(16);
+    const block = this.payload.subarray(BLOCK_HEAD_BYTES);
     if (block.length !== this.word(0)) throw new Refusal("length");
     if (xorChecksum(block) !== this.#frame.getUint8(4)) throw new Refusal("checksum");
     return block;
@@ -63,6 +63,8 @@ class Request {
 }
 
 const HEADER_BYTES = 8;
+const BLOCK_HEAD_BYTES = 16;
+const MAX_BLOCK_BYTES = 0x4000;
 /** A SYNC is answered this often, and so is a command that the ROM does not know. */
 const REPEATS = 8;
 const ROM_SYNC_VALUE = 0x20120707;
@@ -96,7 +98,7 @@ export class Loader {
     this.#reading = undefined;
     const request = new Request(frame);
     try {
-      if (!request.isWhole) throw new Refusal("length");
+      if (!request.isWhole || request.payload.length > this.#maxPayloadBytes) throw new Refusal("length");
       if (!this.#isStub && STUB_ONLY.includes(request.command)) throw new Refusal("unknown");
       this.#obey(request);
     } catch (error) {
@@ -105,6 +107,11 @@ export class Loader {
       if (error.reason !== "unknown" || this.#isStub) this.#reply(request.command, { errorCode });
       else for (let count = 0; count < REPEATS; count++) this.#reply(0, { errorCode });
     }
+  }
+
+  get #maxPayloadBytes(): number {
+    const isOnUsbOtg = this.#registers.read(S3_USB_OTG.portRegister) === S3_USB_OTG.port;
+    return BLOCK_HEAD_BYTES + (isOnUsbOtg ? S3_USB_OTG.blockBytes : MAX_BLOCK_BYTES);
   }
 
   #obey(request: Request): void {

@@ -182,6 +182,20 @@ describe("several boards", () => {
     expect([process.exitCode, lab.list().length]).toEqual([1, 2]);
   });
 
+  it("are not done again by --watch when a reset takes their port away for a moment", async () => {
+    const { server, lab } = await plugIn();
+    const output = recordedOutput();
+    const ctrlC = new EventTarget();
+    const looks = [[server.url], [server.url], [], [server.url], [server.url]];
+    const listPorts = async () => {
+      if (!looks.length) ctrlC.dispatchEvent(new Event("press"));
+      return looks.shift() ?? [];
+    };
+    const bench = { listPorts, untilStopped: () => once(ctrlC, "press"), watchIntervalMs: 1 };
+    await runFlash({ watch: true, register: false, lab: lab.folder }, output, bench);
+    expect(output.value).toHaveLength(1);
+  });
+
   it("are done by --watch once for each time that they are plugged in", async () => {
     const [first, second] = [await plugIn({ mac: macEndingIn(1) }), await plugIn({ mac: macEndingIn(2) })];
     const [one, two] = [first.server.url, second.server.url];

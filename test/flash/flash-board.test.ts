@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { writeHeader } from "../../device/core/journal/sector-header.js";
 import { openConsole } from "../../host-tools/flash/board-console.js";
 import { toHex, toUtf8 } from "../../protocol/bytes.js";
 import { blankBytes, espCrc32, isBlank, words } from "../../protocol/flash/binary.js";
@@ -189,6 +190,35 @@ describe("a board with an identity", () => {
     expect(journal()).toEqual(SAMPLES);
     await flash({ ...options, discardJournal: true });
     expect(isBlank(journal())).toBe(true);
+  });
+});
+
+describe.each([
+  ["its NVS", 0x9000],
+  ["its table and NVS", 0x8000],
+])("a board that has lost %s", (_, firstLostByte) => {
+  async function damagedBoard({ isKnown }) {
+    const plugged = await plugIn({ flash: preparedFlash(IDENTITY) });
+    const { flash } = plugged.board;
+    plugged.board.powerOn = () => {};
+    if (isKnown) await plugged.flash(NO_BOOT_WAIT);
+    const journal = flash.region(JOURNAL_OFFSET, 0x70000);
+    writeHeader(journal, 5, 0, 0);
+    flash.bytes.fill(0xff, firstLostByte, 0xe000);
+    return { ...plugged, hasJournal: () => !isBlank(journal.read(5 * 0x1000, 4)) };
+  }
+
+  it("keeps its journal if the record knows it", async () => {
+    const { flash, hasJournal } = await damagedBoard({ isKnown: true });
+    expect([(await flash(NO_BOOT_WAIT)).origin, hasJournal()]).toEqual(["restored", true]);
+  });
+
+  it("gives up its journal only with the flag if the record does not", async () => {
+    const { flash, hasJournal, lab } = await damagedBoard({ isKnown: false });
+    await expect(flash(NO_BOOT_WAIT)).rejects.toThrow(/lost its identity.*--lab.*--new-identity/);
+    expect([hasJournal(), lab.list()]).toEqual([true, []]);
+    await flash({ newIdentity: true, ...NO_BOOT_WAIT });
+    expect(hasJournal()).toBe(false);
   });
 });
 

@@ -1,11 +1,13 @@
 import { describe, expect, it } from "vitest";
+import { loadFirmware } from "../../host-tools/flash/flash-board.js";
 import { readBoard } from "../../host-tools/flash/read-board.js";
+import { S3_USB_OTG } from "../../protocol/flash/serial-loader.js";
 import { bootFromFlash } from "../../simulator/chip/boot.js";
 import { appImage, firmwareFolder, imagesOf, NAME, plugIn } from "./bench.js";
 
 function firmwareFor(chip) {
   const bootloader = { name: "bootloader.bin", offset: 0, bytes: appImage({ chip, seed: 2 }) };
-  return firmwareFolder([bootloader, ...imagesOf(appImage({ chip }))], { chip });
+  return firmwareFolder([bootloader, ...imagesOf(appImage({ chip, dataBytes: 5000 }))], { chip });
 }
 
 /** A chip's own USB port: DTR alone asks for the loader, RTS alone resets, and neither takes the request back. */
@@ -47,4 +49,18 @@ describe.each([
     );
     expect(board.flash.operationCount).toBe(0);
   });
+});
+
+it("gives an S3 on USB-OTG no larger blocks than it takes", async () => {
+  const { flash, board } = await plugIn({ chip: "esp32s3", registers: [[S3_USB_OTG.portRegister, S3_USB_OTG.port]] });
+  await flash({ firmware: firmwareFor("esp32s3"), bootTimeoutMs: 0 });
+  expect(bootFromFlash(board.flash, "esp32s3").firmware.version).toBe("1.2.3");
+});
+
+it("gives firmware for revision 1 of the C3 to that revision, and not to the one before", async () => {
+  const firmware = { ...(await loadFirmware(firmwareFor("esp32c3"))), leastChipRevision: 1 };
+  const earlier = await plugIn({ chip: "esp32c3" });
+  await expect(earlier.flash({ firmware })).rejects.toThrow("needs chip revision 1 and this is revision 0");
+  const later = await plugIn({ chip: "esp32c3", registers: [[0x60008858, 1 << 24]] });
+  expect((await later.flash({ firmware, bootTimeoutMs: 0 })).origin).toBe("new");
 });

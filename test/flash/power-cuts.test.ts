@@ -101,6 +101,18 @@ describe("a power cut at any flash operation", () => {
     }
   });
 
+  it("never gives the samples of a lost identity to the one that replaces it", async () => {
+    const flash = usedFlash();
+    flash.bytes.fill(0xff, 0x9000, 0xe000);
+    const lab = new LabRecord(join(scratchFolder(), "lab"));
+    const run = (wishes) => writeBoard(chipOn(flash), firmware, { lab, ...wishes }, () => {});
+    flash.write(JOURNAL_OFFSET + 0x5000, toUtf8("samples"));
+    flash.cutPowerAfter(1, new SeededRandom(1));
+    await expect(run({ newIdentity: true })).rejects.toThrow(PowerCut);
+    flash.restorePower();
+    await expect(run({})).rejects.toMatchObject({ code: "journal-without-owner" });
+  });
+
   it("never leaves a new identity with the former home's network, session or samples", async () => {
     const outcomes = new Set();
     for await (const { nvs, hasSamples } of afterEveryCut(usedFlash(), { newIdentity: true }, {})) {

@@ -59,22 +59,29 @@ export async function runFlash(
   }
 
   const jobs: Promise<Outcome>[] = [];
-  const given = flags.watch ? watchedPorts(bench, output) : flags.all ? await findPorts(bench.listPorts) : ports;
+  const underWay = new Set<string>();
+  const given = flags.watch
+    ? watchedPorts(bench, underWay, output)
+    : flags.all
+      ? await findPorts(bench.listPorts)
+      : ports;
   for await (const port of given) {
     const fail = (error: unknown): Outcome => {
       view.interrupt(port, () => output.note(`${port}: error: ${messageOf(error)}`));
       return { port, error: messageOf(error) };
     };
-    jobs.push(flashOne(port).then((sticker) => ({ port, ...sticker }), fail));
+    underWay.add(port);
+    const flashing = flashOne(port).finally(() => underWay.delete(port));
+    jobs.push(flashing.then((sticker) => ({ port, ...sticker }), fail));
   }
   summarise(await Promise.all(jobs), output);
 }
 
-function watchedPorts(bench: Bench, output: Output): AsyncIterable<string> {
+function watchedPorts(bench: Bench, underWay: ReadonlySet<string>, output: Output): AsyncIterable<string> {
   const stop = new AbortController();
   output.note("Plug in boards. Ctrl-C lets those under way finish, and stops.");
   bench.untilStopped().then(() => stop.abort());
-  return pluggedInPorts(bench.listPorts, stop.signal, bench.watchIntervalMs);
+  return pluggedInPorts(bench.listPorts, underWay, stop.signal, bench.watchIntervalMs);
 }
 
 function summarise(outcomes: Outcome[], output: Output): void {

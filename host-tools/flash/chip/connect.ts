@@ -6,7 +6,7 @@ import { FlashError } from "../flash-error.js";
 import type { Port } from "../ports/port.js";
 import { type ChipFacts, identifyChip, readChipFacts } from "./identify.js";
 import { PortTransport } from "./port-transport.js";
-import { undoWhatSurvivesUsbReset } from "./usb-quirks.js";
+import { fitBlocksToPort, undoWhatSurvivesUsbReset } from "./usb-quirks.js";
 
 export interface LinkOptions {
   /** The speed to try first. */
@@ -43,6 +43,7 @@ export async function connect(
   transport.leastTimeoutMs = loader.DEFAULT_TIMEOUT;
   const chip = await identifyChip(loader);
   await undoWhatSurvivesUsbReset(loader, chip);
+  await fitBlocksToPort(loader, chip);
   await loader.runStub();
   if (baud !== ROM_BAUD) {
     await loader.checkCommand("change the speed", LoaderCommand.changeBaud, words(baud, ROM_BAUD));

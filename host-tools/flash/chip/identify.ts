@@ -9,7 +9,7 @@ export interface ChipFacts {
   readonly name: ChipName;
   /** Lower case, with colons. */
   readonly mac: string;
-  /** The major revision of a classic ESP32. The others have only ever had one. */
+  /** The major revision. */
   readonly revision: number;
   readonly flashBytes: number;
   readonly isVirtual: boolean;
@@ -72,7 +72,7 @@ export async function readChipFacts(loader: ESPLoader, name: ChipName): Promise<
   return {
     name,
     mac: await loader.chip.readMac(loader),
-    revision: isClassic ? await CHIP_DEFS.esp32.getChipRevision(loader) : 0,
+    revision: await (isClassic ? CHIP_DEFS.esp32.getChipRevision(loader) : CHIP_DEFS[name].getMajorChipVersion(loader)),
     flashBytes: await readFlashSize(loader),
     isVirtual: isClassic && (await hasVirtualMark(loader)),
   };

@@ -44,6 +44,7 @@ export class PortTransport extends Transport {
   }
 
   override async write(packet: Uint8Array): Promise<void> {
+    await this.#port.whenPresent?.();
     this.#port.write(encodeSlip(packet));
   }
 

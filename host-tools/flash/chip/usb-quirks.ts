@@ -1,5 +1,6 @@
 import type { ESPLoader } from "esptool-js";
 import type { ChipName } from "../../../protocol/flash/chips.js";
+import { S3_USB_OTG } from "../../../protocol/flash/serial-loader.js";
 
 /** Registers of the RTC controller. Each watchdog has a lock that its own key opens. */
 const RTC_REGISTERS = {
@@ -27,4 +28,11 @@ export async function undoWhatSurvivesUsbReset(loader: ESPLoader, chip: ChipName
   await loader.writeReg(superWatchdog, (await loader.readReg(superWatchdog)) | FEEDS_ITSELF);
   await loader.writeReg(superLock, 0);
   if (chip === "esp32s3") await loader.writeReg(S3_BOOT_OPTIONS, 0, FORCES_DOWNLOAD);
+}
+
+/** The library goes by USB ids, which a remote port does not have. The chip itself knows too. */
+export async function fitBlocksToPort(loader: ESPLoader, chip: ChipName): Promise<void> {
+  if (chip !== "esp32s3" || ((await loader.readReg(S3_USB_OTG.portRegister)) & 0xff) !== S3_USB_OTG.port) return;
+  loader.ESP_RAM_BLOCK = S3_USB_OTG.blockBytes;
+  loader.FLASH_WRITE_SIZE = S3_USB_OTG.blockBytes;
 }

@@ -19,7 +19,6 @@ import {
   journalPartition,
   nvsPartition,
   otadataPartition,
-  type Partition,
   type PartitionTable,
   TABLE_OFFSET,
   TABLE_OFFSETS,
@@ -42,8 +41,6 @@ export interface Firmware {
   readonly chip: ChipName;
   readonly isStandIn: boolean;
   readonly table: PartitionTable;
-  readonly nvs: Partition;
-  readonly journal: Partition;
   /** In the order of writing. None touches NVS or the journal. */
   readonly segments: readonly FlashSegment[];
   readonly leastFlashBytes: number;
@@ -100,8 +97,6 @@ export function assembleFirmware(source: string, images: readonly PlacedImage[],
     chip,
     isStandIn: apps.some(({ descriptor }) => descriptor?.project === STAND_IN_PROJECT),
     table,
-    nvs,
-    journal,
     segments: segmentsToWrite(flash, images.map(regionOf), table, [nvs, journal]),
     leastFlashBytes: Math.max(flash.length, flashBytesNeeded(table), ...programs.map(({ flashBytes }) => flashBytes)),
     leastChipRevision: Math.max(...programs.map(({ leastChipRevision }) => leastChipRevision)),

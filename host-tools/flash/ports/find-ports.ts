@@ -36,16 +36,21 @@ export async function findOnlyPort(listPorts: PortLister): Promise<string> {
   throw new FlashError("no-port", `There are several boards: ${[port, ...others].join(", ")}. Choose with --port.`);
 }
 
-/** Gives each port once for each time that it appears, and one look late: its permissions are set after it appears. */
+/**
+ * Gives each port once for each time that it appears, and one look late: its permissions are set after it appears.
+ * A port that is being worked on counts as present, for a reset can take it away for a moment.
+ */
 export async function* pluggedInPorts(
   listPorts: PortLister,
+  underWay: ReadonlySet<string>,
   signal: AbortSignal,
   intervalMs = WATCH_INTERVAL_MS,
 ): AsyncGenerator<string> {
   let sightings = new Map<string, number>();
   while (!signal.aborted) {
     const before = sightings;
-    sightings = new Map((await listPorts()).map((port) => [port, (before.get(port) ?? 0) + 1]));
+    const present = [...underWay, ...(await listPorts())];
+    sightings = new Map(present.map((port) => [port, (before.get(port) ?? 0) + 1]));
     for (const [port, count] of sightings) if (count === 2) yield port;
     await sleep(intervalMs, undefined, { signal }).catch(() => undefined);
   }

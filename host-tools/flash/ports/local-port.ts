@@ -1,12 +1,34 @@
+import { readdirSync, realpathSync } from "node:fs";
+import { join } from "node:path";
 import { promisify } from "node:util";
 import { SerialPort } from "serialport";
 import { messageOf } from "../../../protocol/errors.js";
 import { ROM_BAUD } from "../../../protocol/flash/serial-loader.js";
 import { FlashError } from "../flash-error.js";
-import { type Port, type PortListener, unpluggedError } from "./port.js";
+import { setLinesWithoutBreak } from "./lines-without-break.js";
+import { type ControlLines, type Port, type PortListener, unpluggedError } from "./port.js";
+import { ReturningPort } from "./returning-port.js";
+
+const LINKS_BY_SOCKET = "/dev/serial/by-path";
 
 export async function openLocalPort(path: string): Promise<Port> {
-  const serial = new SerialPort({ path, baudRate: ROM_BAUD, autoOpen: false });
+  const port = await openOnce(path, path);
+  const lastingPath = lastingPathOf(path);
+  return new ReturningPort(port, () => openOnce(path, lastingPath));
+}
+
+/** Ports that return together can swap names. Linux also has a link for each that is named after its USB socket. */
+export function lastingPathOf(path: string, linkFolder = LINKS_BY_SOCKET): string {
+  try {
+    const links = readdirSync(linkFolder).map((name) => join(linkFolder, name));
+    return links.find((link) => realpathSync(link) === realpathSync(path)) ?? path;
+  } catch {
+    return path;
+  }
+}
+
+async function openOnce(path: string, pathToOpen: string): Promise<Port> {
+  const serial = new SerialPort({ path: pathToOpen, baudRate: ROM_BAUD, autoOpen: false });
   await promisify<void>((done) => serial.open(done))().catch((error) => {
     throw explainOpenFailure(path, error);
   });
@@ -29,10 +51,18 @@ export async function openLocalPort(path: string): Promise<Port> {
         if (!serial.isOpen) throw unpluggedError(path, cause);
         throw new FlashError("bad-link", `${path} cannot work at ${baudRate} baud. Give a lower --baud.`, { cause });
       }),
-    // Both lines are always given: serialport turns an omitted one on.
-    setLines: ({ dtr, rts }) => new Promise((resolve) => serial.set({ dtr, rts }, (error) => resolve(!error))),
+    setLines: (lines) => setLines(serial, lines),
     close,
   };
+}
+
+async function setLines(serial: SerialPort, lines: ControlLines): Promise<boolean> {
+  // Both lines are always given: serialport turns an omitted one on.
+  if (await new Promise((resolve) => serial.set(lines, (error) => resolve(!error)))) return true;
+  const descriptor = process.platform === "linux" && serial.port?.fd;
+  if (descriptor && (await setLinesWithoutBreak(descriptor, lines))) return true;
+  // The reset itself may have taken the port away.
+  return !serial.isOpen;
 }
 
 /** The library gives the system's words, and no code. */

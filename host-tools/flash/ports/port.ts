@@ -5,6 +5,8 @@ export interface PortListener {
   onData(bytes: Uint8Array): void;
   /** The port has gone, and nothing follows. */
   onLost(error: FlashError): void;
+  /** The port went at a reset and is back. What the board sent meanwhile is lost. */
+  onReturn?(): void;
 }
 
 export interface ControlLines {
@@ -17,6 +19,8 @@ export interface Port {
   readonly name: string;
   /** Replaces the listener before it. */
   listen(listener: PortListener): void;
+  /** For a port that can go at a reset: waits until it is back, or lost. */
+  whenPresent?(): Promise<void>;
   /** A failure goes to the listener. */
   write(bytes: Uint8Array): void;
   setBaud(baud: number): Promise<void>;
