@@ -11,7 +11,7 @@ export async function buildWeb() {
     entryPoints: {
       install: "web/install.html",
       fleet: "web/fleet.html",
-      "assets/icon": "web/shared/icon.svg",
+      "assets/icon": "web/common/icon.svg",
       "assets/install": "web/install/main.tsx",
       "assets/qr-worker": "web/install/qr/worker.ts",
       "assets/fleet": "web/fleet/main.tsx",

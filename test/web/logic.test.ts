@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
+import { timeAgo } from "../../web/common/time-ago.js";
 import { plotColumns } from "../../web/fleet/plot-columns.js";
 import { typedNumber } from "../../web/fleet/typed-values.js";
 import { percentText } from "../../web/fleet/words.js";
 import { preferredLanguage } from "../../web/install/texts/language.js";
 import { typedSticker } from "../../web/install/typed-sticker.js";
-import { timeAgo } from "../../web/shared/time-ago.js";
 
 describe("the pages' own rules", () => {
   it.each(["TWOMES-0D45DF", " twomes 0d45df", "0D45DF", "TWOMES-TWOMES-0D45DF", "Tw0mes–OD 45 DF"])(

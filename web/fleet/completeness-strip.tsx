@@ -1,6 +1,6 @@
 import type { TargetedPointerEvent, VNode } from "preact";
 import type { DeviceHealth } from "../../protocol/api/admin.js";
-import { DAY_MS } from "../shared/time-ago.js";
+import { DAY_MS } from "../common/time-ago.js";
 import { counted, percentText, utcDayText } from "./words.js";
 
 const COMPLETE_FROM = 0.95;

@@ -1,9 +1,9 @@
 import type { ComponentChild, VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { DeviceHealth, FleetHealth } from "../../protocol/api/admin.js";
-import { Busy, Button } from "../shared/controls.js";
-import { DAY_MS } from "../shared/time-ago.js";
-import { useLoad } from "../shared/use-work.js";
+import { Busy, Button } from "../common/controls.js";
+import { DAY_MS } from "../common/time-ago.js";
+import { useLoad } from "../common/use-work.js";
 import { Choice } from "./choice.js";
 import { CompletenessStrip } from "./completeness-strip.js";
 import { LastHeard, StageBadge } from "./device-facts.js";

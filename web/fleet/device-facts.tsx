@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { DeviceHealth, FleetHealth } from "../../protocol/api/admin.js";
-import { timeAgo } from "../shared/time-ago.js";
+import { timeAgo } from "../common/time-ago.js";
 import { LOCALE, STAGE_WORDS, timeText } from "./words.js";
 
 export function StageBadge({ device }: { device: DeviceHealth }): VNode {

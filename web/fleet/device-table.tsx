@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { DeviceHealth, FleetHealth } from "../../protocol/api/admin.js";
-import { LinkButton } from "../shared/controls.js";
+import { LinkButton } from "../common/controls.js";
 import { CompletenessStrip } from "./completeness-strip.js";
 import { LastHeard, StageBadge } from "./device-facts.js";
 import type { Row } from "./selection.js";

@@ -2,8 +2,8 @@ import type { ComponentChildren, VNode } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
 import type { AdminClient } from "../../client/api/admin-client.js";
 import { messageOf } from "../../protocol/errors.js";
-import { Problem } from "../shared/controls.js";
-import { Icon } from "../shared/icon.js";
+import { Problem } from "../common/controls.js";
+import { Icon } from "../common/icon.js";
 
 /** What every dialog of the fleet view is handed. */
 export interface AdminDialogProps {

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { Button, Field, Form } from "../shared/controls.js";
-import { DAY_MS } from "../shared/time-ago.js";
-import { useAction } from "../shared/use-work.js";
+import { Button, Field, Form } from "../common/controls.js";
+import { DAY_MS } from "../common/time-ago.js";
+import { useAction } from "../common/use-work.js";
 import { Choice } from "./choice.js";
 import { type AdminDialogProps, Dialog, Failure } from "./dialog.js";
 import { typedList, typedNumber } from "./typed-values.js";

@@ -2,8 +2,8 @@ import "./fleet.css";
 import { render, type VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { AdminClient } from "../../client/api/admin-client.js";
-import { readFragment, reloadOnNewFragment, removeFragment, SERVER_URL } from "../shared/address.js";
-import { StoredText } from "../shared/stored-text.js";
+import { readFragment, reloadOnNewFragment, removeFragment, SERVER_URL } from "../common/address.js";
+import { StoredText } from "../common/stored-text.js";
 import { Fleet } from "./fleet.js";
 import { SignIn } from "./sign-in.js";
 

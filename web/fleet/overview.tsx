@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useMemo, useRef, useState } from "preact/hooks";
-import { Field } from "../shared/controls.js";
+import { Field } from "../common/controls.js";
 import { DeviceTable, type DeviceTableProps } from "./device-table.js";
 import { kindOf, type RowKind, type Selection, select } from "./selection.js";
 import { countText, STAGE_WORDS, STAGES } from "./words.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { Brand, Button, Field, Form, Problem } from "../shared/controls.js";
+import { Brand, Button, Field, Form, Problem } from "../common/controls.js";
 
 /** All that an HTTP header can carry. */
 const POSSIBLE_TOKEN = /^[ -~]+$/;

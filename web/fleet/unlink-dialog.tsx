@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { DeviceHealth } from "../../protocol/api/admin.js";
-import { Button, Field, Form } from "../shared/controls.js";
-import { useAction } from "../shared/use-work.js";
+import { Button, Field, Form } from "../common/controls.js";
+import { useAction } from "../common/use-work.js";
 import { type AdminDialogProps, Dialog, Failure } from "./dialog.js";
 
 type UnlinkDialogProps = AdminDialogProps & { device: DeviceHealth; onChange: () => void };

@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useMemo, useState } from "preact/hooks";
 import { ApiClient } from "../../client/api/api-client.js";
-import { removeFragment, SERVER_URL } from "../shared/address.js";
-import { Brand } from "../shared/controls.js";
-import { useLoad } from "../shared/use-work.js";
+import { removeFragment, SERVER_URL } from "../common/address.js";
+import { Brand } from "../common/controls.js";
+import { useLoad } from "../common/use-work.js";
 import { InstallerContext } from "./installer.js";
 import { openSession } from "./link-key.js";
 import type { Place, Saved, SavedState } from "./saved.js";

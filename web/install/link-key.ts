@@ -4,7 +4,7 @@ import { ApiError } from "../../client/api/api-error.js";
 import { InstallError } from "../../client/install-error.js";
 import { parseInvitation } from "../../client/install-invitation.js";
 import { activateAccount } from "../../client/install-steps.js";
-import { SERVER_URL } from "../shared/address.js";
+import { SERVER_URL } from "../common/address.js";
 import type { Saved } from "./saved.js";
 
 const SESSION_PREFIX = "session=";

@@ -1,6 +1,6 @@
 import "./install.css";
 import { render } from "preact";
-import { readFragment, reloadOnNewFragment, removeFragment } from "../shared/address.js";
+import { readFragment, reloadOnNewFragment, removeFragment } from "../common/address.js";
 import { App } from "./app.js";
 import { keyOf } from "./link-key.js";
 import { placeToResume, SavedState } from "./saved.js";

@@ -1,7 +1,7 @@
 import type { Attempt } from "../../client/install-steps.js";
 import type { DeviceType } from "../../protocol/api/v1.js";
 import type { Sticker } from "../../protocol/sticker.js";
-import { StoredText } from "../shared/stored-text.js";
+import { StoredText } from "../common/stored-text.js";
 import type { Language } from "./texts/language.js";
 
 const FORMAT_VERSION = 1;

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { TwomesError } from "../../protocol/errors.js";
-import { LinkButton, Problem } from "../shared/controls.js";
+import { LinkButton, Problem } from "../common/controls.js";
 import { useInstaller } from "./installer.js";
 import { Picture, type PictureName } from "./picture.js";
 

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { Transport } from "../../../protocol/identity.js";
-import { Busy, Button } from "../../shared/controls.js";
-import { CopyLink } from "../../shared/copy-link.js";
+import { Busy, Button } from "../../common/controls.js";
+import { CopyLink } from "../../common/copy-link.js";
 import { type PhoneKind, phoneKind, wouldChromeHelp } from "../browser.js";
 import { useInstaller } from "../installer.js";
 import { linkWithSession } from "../link-key.js";

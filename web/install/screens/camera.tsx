@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { Button } from "../../shared/controls.js";
+import { Button } from "../../common/controls.js";
 import { placeForSticker } from "../find-device.js";
 import { useInstaller } from "../installer.js";
 import { scanWithCamera } from "../qr/camera-scan.js";

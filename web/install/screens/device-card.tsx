@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { DeviceType } from "../../../protocol/api/v1.js";
-import { Icon } from "../../shared/icon.js";
+import { Icon } from "../../common/icon.js";
 import { useInstaller } from "../installer.js";
 import { OutsideLink } from "../screen.js";
 

@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
 import type { HomeDevice } from "../../../protocol/api/resident.js";
 import type { IsoTime } from "../../../protocol/api/v1.js";
-import { Busy, Button, LinkButton } from "../../shared/controls.js";
-import { CopyLink } from "../../shared/copy-link.js";
-import { Icon } from "../../shared/icon.js";
-import { timeAgo } from "../../shared/time-ago.js";
-import { useLoad } from "../../shared/use-work.js";
+import { Busy, Button, LinkButton } from "../../common/controls.js";
+import { CopyLink } from "../../common/copy-link.js";
+import { Icon } from "../../common/icon.js";
+import { timeAgo } from "../../common/time-ago.js";
+import { useLoad } from "../../common/use-work.js";
 import { useInstaller } from "../installer.js";
 import { linkWithSession } from "../link-key.js";
 import { Failure, Screen } from "../screen.js";

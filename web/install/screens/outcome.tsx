@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { Busy, Button, LinkButton } from "../../shared/controls.js";
-import { Icon } from "../../shared/icon.js";
+import { Busy, Button, LinkButton } from "../../common/controls.js";
+import { Icon } from "../../common/icon.js";
 import { useInstaller } from "../installer.js";
 import type { PlaceAt } from "../saved.js";
 import { codeOf, Failure, Screen, Steps } from "../screen.js";

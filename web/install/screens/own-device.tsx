@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
-import { Busy, Button } from "../../shared/controls.js";
-import { useAction, useLoad } from "../../shared/use-work.js";
+import { Busy, Button } from "../../common/controls.js";
+import { useAction, useLoad } from "../../common/use-work.js";
 import { useInstaller } from "../installer.js";
 import { codeOf, Failure, Screen } from "../screen.js";
 import { DeviceCard, ManualLink } from "./device-card.js";

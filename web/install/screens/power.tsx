@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { beginAttempt, linkDevice } from "../../../client/install-steps.js";
-import { Button } from "../../shared/controls.js";
-import { useAction } from "../../shared/use-work.js";
+import { Button } from "../../common/controls.js";
+import { useAction } from "../../common/use-work.js";
 import { useInstaller } from "../installer.js";
 import type { PlaceAt } from "../saved.js";
 import { codeOf, Failure, Screen } from "../screen.js";

@@ -1,7 +1,7 @@
 import type { TargetedEvent, VNode } from "preact";
 import { useRef } from "preact/hooks";
-import { Button, LinkButton } from "../../shared/controls.js";
-import { useAction } from "../../shared/use-work.js";
+import { Button, LinkButton } from "../../common/controls.js";
+import { useAction } from "../../common/use-work.js";
 import { placeForSticker } from "../find-device.js";
 import { useInstaller } from "../installer.js";
 import { StickerReader } from "../qr/sticker-reader.js";

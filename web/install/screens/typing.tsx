@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { Button, Field, Form } from "../../shared/controls.js";
-import { useAction } from "../../shared/use-work.js";
+import { Button, Field, Form } from "../../common/controls.js";
+import { useAction } from "../../common/use-work.js";
 import { placeForSticker } from "../find-device.js";
 import { useInstaller } from "../installer.js";
 import type { PlaceAt } from "../saved.js";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
-import { Button, LinkButton } from "../../shared/controls.js";
-import { CopyLink } from "../../shared/copy-link.js";
-import { Icon } from "../../shared/icon.js";
-import { useAction } from "../../shared/use-work.js";
+import { Button, LinkButton } from "../../common/controls.js";
+import { CopyLink } from "../../common/copy-link.js";
+import { Icon } from "../../common/icon.js";
+import { useAction } from "../../common/use-work.js";
 import { wouldChromeHelp } from "../browser.js";
 import { useInstaller } from "../installer.js";
 import { linkWithKey } from "../link-key.js";
