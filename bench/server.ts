@@ -9,7 +9,9 @@ import { ADMIN_TOKEN, type ServerProcess, startBareServer, startTwomesServer } f
 
 const DEVICES = 500;
 const CONNECTIONS = 64;
-const ROUNDS = 5;
+/** V8 takes several seconds of load to optimise a server. */
+const WARM_UP_ROUNDS = 2;
+const ROUNDS = 7;
 const ROUND_MS = 3000;
 const FEW_ROWS = 10_000;
 const MANY_ROWS = 10_000_000;
@@ -47,11 +49,10 @@ async function measureUploads(): Promise<void> {
   const bare = await startBareServer();
   const bareDevices = study.devices.map((device) => ({ ...device }));
   const ratios: number[] = [];
-  // Round 0 warms up.
-  for (let round = 0; round <= ROUNDS; round++) {
+  for (let round = 1 - WARM_UP_ROUNDS; round <= ROUNDS; round++) {
     const yardstick = await hourlyUploads(bare.url, bareDevices);
     const ours = await hourlyUploads(study.url, study.devices);
-    if (round === 0) continue;
+    if (round < 1) continue;
     ratios.push(ours.perSecond / yardstick.perSecond);
     const rates = `${whole(ours.perSecond)}/s against ${whole(yardstick.perSecond)}/s`;
     console.log(`  round ${round}: ${rates}, 99% within ${ours.p99Ms.toFixed(1)} ms`);

@@ -12,8 +12,12 @@ export interface Transaction extends Reader {
   readonly dialect: Dialect;
   /** Gives the number of rows changed. */
   run(sql: string, parameters?: SqlValue[]): Promise<number>;
-  /** Makes other processes wait for these rows until the transaction ends. Lock an account before its devices. */
-  lock(table: "account" | "device", ids: number[]): Promise<void>;
+  /**
+   * Makes other processes wait for these rows until the transaction ends. Lock an account before its devices, and a
+   * device before changing it or its links. Where the database can tell, a lock on devices gives a number that is one
+   * more than the last only if, since then, no device was locked and no other process wrote.
+   */
+  lock(table: "account" | "device", ids: number[]): Promise<number | undefined>;
   /** The same, for work that has no row to lock yet. Take it before any other lock; uploads never do. */
   lockGlobally(): Promise<void>;
 }

@@ -87,6 +87,7 @@ function transactionOn(client: pg.PoolClient): Transaction {
     // In order of id, so that two transactions never wait for each other.
     lock: async (table, ids) => {
       await query(client, `SELECT 1 FROM ${table} WHERE id = ANY (?) ORDER BY id FOR UPDATE`, [`{${ids.join()}}`]);
+      return undefined;
     },
     lockGlobally: async () => {
       await query(client, `SELECT pg_advisory_xact_lock(${GLOBAL_LOCK})`);

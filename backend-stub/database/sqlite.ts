@@ -24,6 +24,8 @@ export class SqliteDatabase implements Database {
   readonly #waitsForDisk: boolean;
   #inodeByPath = new Map<string, number | undefined>();
   #runningBackups = 0;
+  #lockCount = 0;
+  #dataVersion: number | undefined;
   #lastTurn: Promise<unknown> = Promise.resolve();
 
   static async open(path: string, { syncToDisk = true }: SqliteOptions = {}): Promise<SqliteDatabase> {
@@ -103,7 +105,14 @@ export class SqliteDatabase implements Database {
       this.#call(() => this.#statement(sql).all(parameters) as Row[]),
     run: async (sql, parameters = []) => this.#call(() => this.#statement(sql).run(parameters).changes),
     // BEGIN IMMEDIATE has locked everything.
-    lock: async () => {},
+    lock: async (table) => {
+      if (table !== "device") return undefined;
+      // The pragma changes when another connection commits.
+      const [row] = await this.#transaction.all<{ data_version: number }>("PRAGMA data_version");
+      this.#lockCount += row?.data_version === this.#dataVersion ? 1 : 2;
+      this.#dataVersion = row?.data_version;
+      return this.#lockCount;
+    },
     lockGlobally: async () => {},
   };
 

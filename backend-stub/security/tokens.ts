@@ -1,4 +1,4 @@
-import { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
+import crypto, { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 
 const SESSION_TOKEN = /^([\w-]{2,20})\.[\w-]{43}$/;
 
@@ -15,7 +15,8 @@ export function newSecret(): string {
 
 /** For secrets too long to guess, where a slow hash would add nothing. */
 export function hashSecret(secret: string): string {
-  return createHash("sha256").update(secret).digest("base64url");
+  // The one-step form is much quicker, and came with Node 20.12.
+  return crypto.hash?.("sha256", secret, "base64url") ?? createHash("sha256").update(secret).digest("base64url");
 }
 
 export function sign(key: string, text: string): string {

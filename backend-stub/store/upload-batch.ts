@@ -1,13 +1,14 @@
 import type { DroppedSamples, Property } from "../../protocol/api/v1.js";
 import type { SqlValue, Transaction } from "../database/database.js";
-import { BulkStatement, placeholders } from "../database/sql.js";
+import { BulkStatement } from "../database/sql.js";
 import { EARLIEST_POSSIBLE_S, MAX_AHEAD_S } from "../limits.js";
 import { deviceNotLinked, invalidSession, Refused } from "../refused.js";
 import type { SessionClaim } from "../security/tokens.js";
 import { findDevice } from "./device-rows.js";
 import { HEARTBEAT, propertiesOfType } from "./device-types.js";
-import { ACTIVITY_COLUMNS, type ActivityRow, LinkActivity, SAVE_ACTIVITY } from "./link-activity.js";
-import { ownerAt, type Stay } from "./ownership.js";
+import { type LinkActivity, SAVE_ACTIVITY } from "./link-activity.js";
+import { ownerAt } from "./ownership.js";
+import type { Link, Sender, Senders } from "./senders.js";
 
 const MAX_NAMES_IN_REFUSAL = 10;
 
@@ -47,29 +48,6 @@ export type PropertyCache = Map<number, Map<string, Property>>;
 /** Thrown by a batch that hoped for no duplicates. It must be rolled back and stored again. */
 export class HoldsDuplicates extends Error {}
 
-interface SenderRow extends ActivityRow {
-  device_id: number;
-  device_type_id: number;
-  session_hash: string | null;
-  link_id: number | null;
-  account_id: number | null;
-  linked_at: number;
-  unlinked_at: number | null;
-}
-
-interface Link extends Stay {
-  readonly id: number;
-  readonly activity: LinkActivity;
-}
-
-interface Sender {
-  readonly id: number;
-  readonly typeId: number;
-  readonly sessionHash: string | null;
-  /** Oldest first. */
-  readonly links: Link[];
-}
-
 /** Checks and stores several devices' uploads with a handful of statements, in one transaction. */
 export class UploadBatch {
   readonly #transaction: Transaction;
@@ -86,8 +64,11 @@ export class UploadBatch {
   }
 
   /** Asking which rows were new doubles the cost of an insert, so it is only done when `expectsDuplicates`. */
-  async store(uploads: readonly Upload[], expectsDuplicates: boolean): Promise<BatchOutcome> {
-    const senders = await this.#lockSenders(uploads.map(({ claim }) => claim.id));
+  async store(uploads: readonly Upload[], known: Senders, expectsDuplicates: boolean): Promise<BatchOutcome> {
+    const senders = await known.lock(
+      this.#transaction,
+      uploads.map(({ claim }) => claim.id),
+    );
     const refusals = new Map<Upload, Refused>();
     for (const upload of uploads) {
       const refusal = await this.#admit(upload, senders.get(upload.claim.id));
@@ -100,27 +81,6 @@ export class UploadBatch {
     const activities = Array.from(this.#touched, ([linkId, activity]) => [linkId, ...activity.values()]);
     for (const statement of SAVE_ACTIVITY.over(activities)) await this.#transaction.run(...statement);
     return { refusals, stored };
-  }
-
-  async #lockSenders(deviceIds: number[]): Promise<Map<number, Sender>> {
-    await this.#transaction.lock("device", deviceIds);
-    const rows = await this.#transaction.all<SenderRow>(
-      `SELECT device.id AS device_id, device_type_id, session_hash,
-         link.id AS link_id, account_id, linked_at, unlinked_at, ${ACTIVITY_COLUMNS.join()}
-       FROM device LEFT JOIN link ON link.device_id = device.id LEFT JOIN link_activity ON link_id = link.id
-       WHERE device.id IN ${placeholders(deviceIds.length)} ORDER BY device.id, link.id`,
-      deviceIds,
-    );
-    const senders = new Map<number, Sender>();
-    for (const row of rows) {
-      const { device_id: id, device_type_id: typeId, session_hash: sessionHash } = row;
-      const sender = senders.get(id) ?? { id, typeId, sessionHash, links: [] };
-      senders.set(id, sender);
-      if (row.link_id === null) continue;
-      const { account_id: accountId, linked_at: linkedAtS, unlinked_at: unlinkedAtS } = row;
-      sender.links.push({ id: row.link_id, accountId, linkedAtS, unlinkedAtS, activity: new LinkActivity(row) });
-    }
-    return senders;
   }
 
   async #admit(upload: Upload, sender: Sender | undefined): Promise<Refused | undefined> {

@@ -1,5 +1,6 @@
 import type { Database } from "../database/database.js";
 import { Refused } from "../refused.js";
+import { Senders } from "./senders.js";
 import {
   type BatchOutcome,
   HoldsDuplicates,
@@ -27,6 +28,7 @@ export class UploadQueue {
   readonly #nowS: () => number;
   readonly #onStored: (rows: MeasurementRow[]) => void;
   readonly #properties: PropertyCache = new Map();
+  readonly #senders = new Senders();
   readonly #waiting: Waiting[] = [];
   #waitingValues = 0;
   #isWriting = false;
@@ -49,9 +51,12 @@ export class UploadQueue {
   #writeSoon(): void {
     this.#isWriting = true;
     setImmediate(async () => {
-      await this.#write(this.#takeBatch());
+      const answer = await this.#write(this.#takeBatch());
       this.#isWriting = false;
-      if (this.#waiting.length > 0) this.#writeSoon();
+      if (this.#waiting.length === 0) return answer();
+      // The next batch starts first, so that these answers go out while it is being flushed.
+      this.#writeSoon();
+      setImmediate(answer);
     });
   }
 
@@ -66,25 +71,35 @@ export class UploadQueue {
     return this.#waiting.splice(0, count);
   }
 
-  async #write(batch: Waiting[]): Promise<void> {
+  /** Gives the function that answers the batch's uploads. */
+  async #write(batch: Waiting[]): Promise<() => void> {
     const uploads = batch.map(({ upload }) => upload);
     const attempt = (expectsDuplicates: boolean): Promise<BatchOutcome> =>
-      this.#database.transaction((transaction) =>
-        new UploadBatch(transaction, this.#properties, this.#nowS()).store(uploads, expectsDuplicates),
-      );
+      this.#database
+        .transaction((transaction) =>
+          new UploadBatch(transaction, this.#properties, this.#nowS()).store(uploads, this.#senders, expectsDuplicates),
+        )
+        .catch((error) => {
+          this.#senders.forget();
+          throw error;
+        });
     try {
       const { refusals, stored } = await attempt(false).catch((error) => {
         if (error instanceof HoldsDuplicates) return attempt(true);
         throw error;
       });
-      for (const { upload, size, resolve, reject } of batch) {
-        const refusal = refusals.get(upload);
-        if (refusal) reject(refusal);
-        else resolve(size);
-      }
-      this.#onStored(stored);
+      return () => {
+        for (const { upload, size, resolve, reject } of batch) {
+          const refusal = refusals.get(upload);
+          if (refusal) reject(refusal);
+          else resolve(size);
+        }
+        this.#onStored(stored);
+      };
     } catch (error) {
-      for (const { reject } of batch) reject(error);
+      return () => {
+        for (const { reject } of batch) reject(error);
+      };
     }
   }
 }

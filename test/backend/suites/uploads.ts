@@ -20,6 +20,21 @@ export function uploadSuite(emptyDatabase) {
       expect(await study.exportedValues()).toEqual(["1", "other", "2"]);
     });
 
+    it("see at once what another server has done to the device", async () => {
+      const { db, study, device } = await oneDevice();
+      const other = await startStudy({ db });
+      const [first, second, third] = heartbeats(START_S - 1200, 3);
+      await device.upload([first]);
+      await device.send(uploadBody([second]), other.url);
+      await device.upload([third]);
+      const totals = await (await connectTo(db)).all("SELECT heartbeats_by_day FROM link_activity");
+      expect(totals).toEqual([{ heartbeats_by_day: "3" }]);
+
+      await other.admin.unlinkDevice(device.name);
+      expect((await device.upload([[START_S, "late"]])).status).toBe(403);
+      expect(await study.exportedValues()).toEqual(["1", "2", "3"]);
+    });
+
     it("set an impossible time aside, and keep the good values beside it", async () => {
       const { db, study, home, device } = await oneDevice();
       const impossible = [12, -5, "2099-01-01T00:00:00Z", 1e300].map((time) => [time, "bad"]);
