@@ -1,10 +1,9 @@
 import type { DeviceTypeDefinition } from "../../protocol/api/admin.js";
 import type { DeviceType, Property } from "../../protocol/api/v1.js";
+import { HEARTBEAT } from "../../protocol/heartbeat.js";
 import type { Reader, Transaction } from "../database/database.js";
 import { firstRow } from "../database/sql.js";
 import { Refused } from "../refused.js";
-
-export const HEARTBEAT = "heartbeat";
 
 /** Adds a type or updates it. Properties are only ever added, so devices and stored data never lose theirs. */
 export async function saveDeviceType(transaction: Transaction, type: DeviceTypeDefinition): Promise<void> {

@@ -1,12 +1,12 @@
 import type { DeviceHealth, FleetHealth, HomeHealth } from "../../protocol/api/admin.js";
 import type { DeviceStage } from "../../protocol/api/resident.js";
+import { HEARTBEAT_INTERVAL_S } from "../../protocol/heartbeat.js";
 import type { Reader } from "../database/database.js";
 import { DAY_S, dayOf, isoTime, isoTimeOrNull } from "../time.js";
 import { listAccounts } from "./accounts.js";
 import { DEVICES_WITH_HOMES, type Progress, stageOf } from "./device-rows.js";
 import { ACTIVITY_COLUMNS, type ActivityRow, COUNTED_DAYS, LinkActivity } from "./link-activity.js";
 
-const HEARTBEAT_INTERVAL_S = 600;
 /** A heartbeat is not missing before the next hourly upload has had its chance. */
 const UPLOAD_DELAY_S = 3600 + HEARTBEAT_INTERVAL_S;
 const STAGES_BY_URGENCY: DeviceStage[] = ["overdue", "activated", "linked", "reporting", "registered"];

@@ -1,11 +1,12 @@
 import type { DroppedSamples, Property } from "../../protocol/api/v1.js";
+import { HEARTBEAT } from "../../protocol/heartbeat.js";
 import type { SqlValue, Transaction } from "../database/database.js";
 import { BulkStatement } from "../database/sql.js";
 import { EARLIEST_POSSIBLE_S, MAX_AHEAD_S } from "../limits.js";
 import { deviceNotLinked, invalidSession, Refused } from "../refused.js";
 import type { SessionClaim } from "../security/tokens.js";
 import { findDevice } from "./device-rows.js";
-import { HEARTBEAT, propertiesOfType } from "./device-types.js";
+import { propertiesOfType } from "./device-types.js";
 import { type LinkActivity, SAVE_ACTIVITY } from "./link-activity.js";
 import { ownerAt } from "./ownership.js";
 import type { Link, Sender, Senders } from "./senders.js";

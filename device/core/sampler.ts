@@ -1,15 +1,15 @@
 import type { ConsoleEvent } from "../../protocol/console.js";
 import { messageOf } from "../../protocol/errors.js";
+import { HEARTBEAT, HEARTBEAT_INTERVAL_S } from "../../protocol/heartbeat.js";
 import type { Closeable } from "./board.js";
 import type { HangGuard } from "./hang-guard.js";
 import type { Journal } from "./journal/journal.js";
 import type { Channel } from "./journal/record.js";
 import { encodeValue } from "./journal/value-codec.js";
-import { HEARTBEAT, LONGEST_READ_S, type Reading, type Sensor } from "./sensor.js";
+import { LONGEST_READ_S, type Reading, type Sensor } from "./sensor.js";
 import { problemWith } from "./sensor-rules.js";
 import type { Uptime } from "./time/uptime.js";
 
-const HEARTBEAT_INTERVAL_S = 600;
 /** A sample that a busy processor takes up to this late still bears the time of its beat. */
 const BEAT_GRACE_S = 2;
 const MAX_MESSAGE_LENGTH = 200;

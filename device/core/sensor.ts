@@ -12,8 +12,5 @@ export interface Sensor {
   read(): Reading | PromiseLike<Reading>;
 }
 
-/** The property that every device type has, and that the firmware samples by itself. */
-export const HEARTBEAT = "heartbeat";
-
 /** A reading is waited for this long, or for one interval if that is shorter. */
 export const LONGEST_READ_S = 60;

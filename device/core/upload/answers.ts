@@ -1,5 +1,5 @@
+import { HEARTBEAT } from "../../../protocol/heartbeat.js";
 import type { HttpAnswer } from "../board.js";
-import { HEARTBEAT } from "../sensor.js";
 import { parseHttpDate } from "../time/http-date.js";
 
 // Anything on the way may answer, a captive portal for one. Only what has the API's shape is believed.

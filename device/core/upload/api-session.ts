@@ -1,7 +1,7 @@
+import { HEARTBEAT } from "../../../protocol/heartbeat.js";
 import type { Identity } from "../../../protocol/identity.js";
 import { NvsKey } from "../../../protocol/nvs-keys.js";
 import type { Board, Closeable, HttpAnswer, HttpFailure } from "../board.js";
-import { HEARTBEAT } from "../sensor.js";
 import { parseHttpDate } from "../time/http-date.js";
 import type { Uptime } from "../time/uptime.js";
 import type { WallClock } from "../time/wall-clock.js";

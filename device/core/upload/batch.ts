@@ -1,6 +1,6 @@
+import { HEARTBEAT } from "../../../protocol/heartbeat.js";
 import type { SampleVisitor } from "../journal/backlog.js";
 import type { StoredSample } from "../journal/sector-reader.js";
-import { HEARTBEAT } from "../sensor.js";
 import type { ApiSession } from "./api-session.js";
 
 export const MAX_BATCH_SAMPLES = 128;
