@@ -1,4 +1,4 @@
-// The reliability figures of docs/reliability.md. Run `npm run ts -- bench/fleet.ts`, or name parts: costs seeds year.
+// The reliability figures of docs/reliability.md. Run `npm run bench -- fleet`, or name parts: costs seeds year.
 import { Journal } from "../device/core/journal/journal.js";
 import { encodeValue } from "../device/core/journal/value-codec.js";
 import { TWOMES_PARTITIONS } from "../protocol/flash/partition-table.js";

@@ -80,7 +80,7 @@ export class Checker {
         return true;
       });
     const missing = samples
-      .toSorted((left, right) => Number(mayBeMissing(left)) - Number(mayBeMissing(right)))
+      .toSorted((left, right) => excuseRank(left) - excuseRank(right))
       .filter((sample) => !place(sample, new Set()));
     for (const row of rows.filter((candidate) => !sampleByRow.has(candidate))) {
       missing.sort((left, right) => errorMs(row, left) - errorMs(row, right));
@@ -131,8 +131,9 @@ function isDatable({ powerOn: { heardTimeAtMs, endedAtMs } }: TrueSample): boole
   return (heardTimeAtMs[0] ?? endedAtMs) + TIME_TO_RECORD_MS <= endedAtMs;
 }
 
-function mayBeMissing(sample: TrueSample): boolean {
-  return sample.wasBeingWritten || !isDatable(sample);
+/** A row that fits several samples goes to the one that is hardest to excuse. An undatable one still needs counting. */
+function excuseRank(sample: TrueSample): number {
+  return sample.wasBeingWritten ? 2 : Number(!isDatable(sample));
 }
 
 /** What the crystal gains or loses between the sample and the time that can have dated it. */

@@ -66,6 +66,13 @@ describe("the checker", () => {
     expect(faultsIn(ledger, [{ ...rows[0], timeS: 4 }])).toEqual({ beingWritten: 1 });
   });
 
+  it("does not give a row to a cut write when the next boot's sample, dated just in time, fits it too", () => {
+    const { ledger, rows, samples } = perfect(1, [30 * DAY_MS - 200]);
+    samples.push({ ...samples[0], takenAtMs: 3000 });
+    samples[0].wasBeingWritten = true;
+    expect(faultsIn(ledger, [{ ...rows[0], timeS: 3 }])).toEqual({ beingWritten: 1 });
+  });
+
   it("excuses the sample being written, and no other", () => {
     const { ledger, rows, samples } = perfect();
     samples[0].wasBeingWritten = true;
