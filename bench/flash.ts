@@ -1,5 +1,5 @@
 // How long flashing takes on virtual boards whose serial line is as slow as a real one. Whole commands are timed.
-// Run `npm run build`, then `npm run ts -- bench/flash.ts`. With ESPTOOL set, esptool.py is timed too.
+// Run `npm run bench -- flash`. With ESPTOOL set, esptool.py is timed too.
 import { execFile } from "node:child_process";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";

@@ -1,15 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fromHex, toHex } from "../../protocol/bytes.js";
+import { toHex } from "../../protocol/bytes.js";
 import { TwomesError } from "../../protocol/errors.js";
+import { parseMac } from "./parse-mac.js";
 
 const ESPRESSIF_PREFIX = [0x24, 0x0a, 0xc4];
-
-export function parseMac(text: string): Uint8Array | undefined {
-  const mac = fromHex(text.trim().replace(/[:-]/g, ""));
-  return mac?.length === 6 ? mac : undefined;
-}
 
 /** Two state folders are two boards, so each draws a MAC of its own, and keeps it beside its flash. */
 export function macOfBoard(stateFolder: string, given: Uint8Array | undefined): Uint8Array {
