@@ -1,5 +1,8 @@
 import type { Board } from "./board.js";
 
+/** An unknown clock is urgent: a power cut would make every sample since the boot undatable. */
+export const LONGEST_UNDATED_RETRY_MS = 300_000;
+
 /** From `leastMs` up to `limitMs`, so that devices which share a mishap do not share their next step. */
 export function jitteredMs(board: Board, leastMs: number, limitMs: number): number {
   const fraction = board.crypto.randomBytes(3).reduce((sum, byte) => (sum + byte) / 256, 0);

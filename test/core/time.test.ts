@@ -124,10 +124,26 @@ describe("with NTP blocked", () => {
     expect(rig.worstDateErrorS()).toBeLessThan(1.5);
   });
 
-  it("an answer that was long under way does not set the clock", async () => {
+  it("the server is asked every 5 minutes until the clock is known, so a later power cut costs nothing", async () => {
     const rig = rigWithStopwatch(600);
     rig.home.isNtpBlocked = true;
-    rig.home.answerDelayMs = 40_000;
+    rig.intercept = () => answer(503, "");
+    rig.board.powerOn();
+    await rig.clock.advance(DAY);
+    expect(Math.max(...gaps(rig.requests.map((request) => request.atMs)))).toBeLessThan(5 * MINUTE + 100);
+    rig.intercept = (request, passOn) => (request.json?.includes("property_name") ? answer(503, "") : passOn());
+    await rig.clock.advance(6 * MINUTE);
+    rig.intercept = (_, passOn) => passOn();
+    await rig.start();
+    await rig.clock.advance(HOUR);
+    expect(rig.status().dropped.undatable).toBe(0);
+    expect(rig.rows("roomTemp").length).toBeGreaterThan(144);
+  });
+
+  it.each([7000, 40_000])("an answer that was %i ms under way does not set the clock", async (delayMs) => {
+    const rig = rigWithStopwatch(600);
+    rig.home.isNtpBlocked = true;
+    rig.home.answerDelayMs = delayMs;
     rig.board.powerOn();
     await rig.clock.advanceUntil(() => rig.requests.length === 3, 5 * MINUTE);
     rig.home.answerDelayMs = 0;
@@ -187,6 +203,17 @@ describe("a source that lies", () => {
     await rig.clock.advance(wrongForMs);
     rig.server.nowMs = rig.clock.nowMs;
     await rig.clock.advance(3 * HOUR);
+    expect(rig.worstDateErrorS()).toBeLessThan(1);
+  });
+
+  it("a server whose clock is wrong is not followed if NTP was asked just before it", async () => {
+    const rig = await rigWithStopwatch(600).start();
+    rig.setRouter(false);
+    await rig.clock.advance(2 * HOUR + 5 * MINUTE);
+    rig.server.nowMs = () => rig.clock.nowMs() + 2 * HOUR;
+    rig.setRouter(true);
+    await rig.clock.advance(4 * HOUR);
+    expect(rig.rows("roomTemp").length).toBeGreaterThan(30);
     expect(rig.worstDateErrorS()).toBeLessThan(1);
   });
 

@@ -1,5 +1,5 @@
 import { NvsKey } from "../../../protocol/nvs-keys.js";
-import { backoffMs } from "../backoff.js";
+import { backoffMs, LONGEST_UNDATED_RETRY_MS } from "../backoff.js";
 import type { Board, Closeable } from "../board.js";
 import type { Uptime } from "./uptime.js";
 import type { WallClock } from "./wall-clock.js";
@@ -47,7 +47,9 @@ export class NtpSync {
   }
 
   askIfDoubted(): void {
-    if (this.#clock.isDoubted && this.#uptime.nowMs() - this.#askedAtMs >= SECOND_OPINION_EVERY_MS) this.ask();
+    if (!this.#clock.isDoubted || this.#request) return;
+    this.stop();
+    this.#timer = this.#uptime.at(this.#askedAtMs + SECOND_OPINION_EVERY_MS, () => this.ask());
   }
 
   stop(): void {
@@ -57,8 +59,7 @@ export class NtpSync {
   }
 
   private scheduleNext(): void {
-    // An unknown clock is urgent: a power cut would make every sample since the boot undatable.
-    const longestMs = this.#clock.isKnown ? RESYNC_MS : 15 * FIRST_RETRY_MS;
+    const longestMs = this.#clock.isKnown ? RESYNC_MS : LONGEST_UNDATED_RETRY_MS;
     const delayMs = this.#failures ? backoffMs(this.#board, FIRST_RETRY_MS, this.#failures, longestMs) : RESYNC_MS;
     this.#timer = this.#uptime.after(delayMs, () => this.ask());
   }

@@ -16,8 +16,8 @@ const WORST_DRIFT = 200e-6;
 const DOUBT_MS = 1_800_000;
 /** Most of a slow request is its handshake, which comes before the server reads its clock. */
 const LONGEST_WAY_MS = 1500;
-/** An answer this slow says little about the time. A first time is asked for again, but not for ever. */
-const SLOW_ANSWER_MS = 8000;
+/** A slower answer can leave a date more than 5 s off. A first time is asked for again, but not for ever. */
+const SLOW_ANSWER_MS = 4000;
 const SLOW_ANSWERS_IGNORED = 2;
 const LAST_KNOWN_STEP_S = 86_400;
 

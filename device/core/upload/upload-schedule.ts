@@ -1,4 +1,4 @@
-import { backoffMs, jitteredMs } from "../backoff.js";
+import { backoffMs, jitteredMs, LONGEST_UNDATED_RETRY_MS } from "../backoff.js";
 import type { Board } from "../board.js";
 import type { Uptime } from "../time/uptime.js";
 import type { Failure } from "./api-session.js";
@@ -68,11 +68,12 @@ export class UploadSchedule {
     this.failures = 0;
   }
 
-  backOff({ cause, retryAfterMs }: Failure, isHurried: boolean): void {
+  backOff({ cause, retryAfterMs }: Failure, isHurried: boolean, isClockKnown: boolean): void {
     const nowMs = this.#uptime.nowMs();
     const firstMs = isHurried ? FIRST_HURRIED_RETRY_MS : FIRST_RETRY_MS;
     const patienceMs = Math.max(FIRST_HURRIED_RETRY_MS, (nowMs - this.#hurriedAtMs) / UNLINKED_PATIENCE);
-    const longestMs = cause === "unlinked" ? Math.min(patienceMs, UPLOAD_INTERVAL_MS) : UPLOAD_INTERVAL_MS;
+    const limitMs = isClockKnown ? UPLOAD_INTERVAL_MS : LONGEST_UNDATED_RETRY_MS;
+    const longestMs = cause === "unlinked" ? Math.min(patienceMs, limitMs) : limitMs;
     this.#retryAfterUntilMs = nowMs + Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS);
     this.dueMs = this.#retryAfterUntilMs + backoffMs(this.#board, firstMs, ++this.failures, longestMs);
   }

@@ -250,7 +250,7 @@ export class Uploader {
     this.#api.refusedProperties = "";
     // A token that is dead on arrival must not set off a tight loop of activations.
     if (hasLostToken && !this.#hasFreshToken && !failure.retryAfterMs) this.#schedule.pause(0);
-    else this.#schedule.backOff(failure, this.#owesHeartbeat);
+    else this.#schedule.backOff(failure, this.#owesHeartbeat, this.#parts.clock.isKnown);
     this.endRequest(true);
   }
 
