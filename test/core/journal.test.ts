@@ -164,6 +164,16 @@ describe("failing flash", () => {
     expect(spared).toBeGreaterThan(250);
   });
 
+  it.each([false, true])("never gives a sample the property of an earlier boot's channel (warm: %s)", (isWarm) => {
+    const flash = sectors(3);
+    const before = datedJournal(flash);
+    before.append({ property: "roomTemp", fixedIntervalS: 0 }, 0, encodeValue("20.5"));
+    if (isWarm) before.handOver(1);
+    fill(new Journal(flash, isWarm), 1, 3);
+    flash.bytes[Buffer.from(flash.bytes).indexOf("heartbeat")] ^= 1;
+    expect(pendingIn(new Journal(flash, false))).toMatchObject([{ property: "roomTemp", value: "20.5" }]);
+  });
+
   it("moves on to the next sector when a write does not take", () => {
     const flash = sectors(4);
     const journal = datedJournal(flash);

@@ -14,6 +14,7 @@ import {
   STATE_TAG,
   STATE_UNCOMMITTED,
   TAG_CHANNEL,
+  TAG_HANDOVER,
 } from "./record.js";
 import { HEADER_BYTES, readHeader, sectorStart } from "./sector-header.js";
 import { decodeValue } from "./value-codec.js";
@@ -96,7 +97,10 @@ export class SectorReader {
     if (tag < TAG_CHANNEL) return this.decodeSample(start, payload);
     if (tag === TAG_CHANNEL) this.#channels[(payload[0] as number) & STATE_TAG] = decodeChannel(payload);
     else {
-      this.mark = decodeMark(payload);
+      const mark = decodeMark(payload);
+      // Each boot numbers its channels anew, and a damaged channel must not leave an earlier boot's in its place.
+      if (tag === TAG_HANDOVER || mark.timeline !== this.mark?.timeline) this.#channels = [];
+      this.mark = mark;
       this.#markChecksum = crc;
     }
     return undefined;
