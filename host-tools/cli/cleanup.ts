@@ -8,11 +8,19 @@ export class Cleanup {
 
   static async around<Result>(work: (cleanup: Cleanup) => Promise<Result>): Promise<Result> {
     const cleanup = new Cleanup();
-    try {
-      return await work(cleanup);
-    } finally {
-      for (const step of cleanup.#steps.reverse()) await step();
+    const working = (async () => work(cleanup))();
+    const failures: unknown[] = [];
+    await working.catch((error) => failures.push(error));
+    for (const step of cleanup.#steps.reverse()) {
+      try {
+        await step();
+      } catch (error) {
+        failures.push(error);
+      }
     }
+    // The first is the cause, and the others tend to follow from it.
+    if (failures.length > 0) throw failures[0];
+    return working;
   }
 
   add(step: () => unknown): void {
