@@ -80,6 +80,7 @@ export class Connection {
         body: request.body && JSON.stringify(request.body),
         signal: deadline.signal,
       });
+      if (response.redirected) throw this.#redirected(response);
       if (response.status !== 200) throw await this.#refusal(response);
       return await read(response);
     } catch (error) {
@@ -104,6 +105,12 @@ export class Connection {
     return new ApiError(code, advice ? `${detail}. ${advice}` : detail, {
       answer: { status, detail, body, retryAfterS },
     });
+  }
+
+  /** A redirect loses the token or the body, so the server's own refusal would blame the wrong thing. */
+  #redirected({ url }: Response): ApiError {
+    const message = `${this.url} redirects to ${new URL(url).origin}. If that is the server, give that address.`;
+    return new ApiError("not-twomes", message);
   }
 
   #notTwomes({ status }: Response): ApiError {
