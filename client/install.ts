@@ -1,4 +1,5 @@
 import type { DeviceType, IsoTime } from "../protocol/api/v1.js";
+import { printable } from "../protocol/printable.js";
 import type { Sticker } from "../protocol/sticker.js";
 import type { ApiClient } from "./api/api-client.js";
 import { InstallError } from "./install-error.js";
@@ -99,7 +100,6 @@ async function withSession<Result>(options: InstallOptions, request: () => Promi
 async function withVisibleNetworks(device: ProvisioningClient, error: unknown): Promise<unknown> {
   const networks = await device.scan().catch(() => []);
   if (!networks.length) return error;
-  // Neighbours choose these names, so no control character gets through to a terminal.
-  const names = networks.map(({ name }) => `"${name.replace(/[\p{Cc}\p{Cf}]/gu, "?")}"`);
+  const names = networks.map(({ name }) => JSON.stringify(printable(name)));
   return new ProvisioningError("network-not-found", `it sees ${names.join(", ")}`);
 }

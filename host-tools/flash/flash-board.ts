@@ -101,10 +101,8 @@ async function startApp(port: Port, device: LabDevice, timeoutMs: number, tell: 
 
   const boot = await boardConsole.nextEvent("boot", timeoutMs);
   if (boot?.name === device.name) return tell({ kind: "booted", firmwareVersion: boot.firmware });
-  // Other firmware may print the token, and a crashing chip may print anything.
-  const quoted = lastLines.map(
-    (line) => `\n  ${line.replaceAll(device.activationToken, "***").replace(/[^ -~]/g, "?")}`,
-  );
+  // Other firmware may print the token.
+  const quoted = lastLines.map((line) => `\n  ${line.replaceAll(device.activationToken, "***")}`);
   const problem = boot ? `started as ${boot.name ?? "nobody"}` : `printed no boot line within ${timeoutMs / 1000} s`;
   throw new FlashError(
     "no-boot",

@@ -1,4 +1,5 @@
 import { TwomesError } from "../../protocol/errors.js";
+import { printable } from "../../protocol/printable.js";
 
 export type FlashErrorCode =
   | "no-port"
@@ -25,7 +26,12 @@ export type FlashErrorCode =
   | "no-boot"
   | "not-registered";
 
-export class FlashError extends TwomesError<FlashErrorCode> {}
+export class FlashError extends TwomesError<FlashErrorCode> {
+  /** The message may quote what a board holds or has printed. */
+  constructor(code: FlashErrorCode, message: string, options?: ErrorOptions) {
+    super(code, printable(message), options);
+  }
+}
 
 export function isFlashError(error: unknown, code: FlashErrorCode): error is FlashError {
   return error instanceof FlashError && error.code === code;

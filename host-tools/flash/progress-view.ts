@@ -1,4 +1,5 @@
 import { CHIPS } from "../../protocol/flash/chips.js";
+import { printable } from "../../protocol/printable.js";
 import type { FlashEvent, FlashListener } from "./flash-events.js";
 
 export interface ProgressStream {
@@ -63,7 +64,7 @@ export class ProgressView {
     return (event) => {
       if (event.kind === "writing") return this.#advance(port, event);
       const text = describeFlashEvent(event);
-      if (text) this.interrupt(port, () => this.#stream.write(`${port}: ${text}\n`));
+      if (text) this.interrupt(port, () => this.#stream.write(`${port}: ${printable(text)}\n`));
     };
   }
 

@@ -1,4 +1,5 @@
 import QRCode from "qrcode";
+import { printable } from "../../protocol/printable.js";
 
 const QUIET_ZONE_MODULES = 2;
 /** Fixed colours of the 256: a theme may change what "black" and "white" are. */
@@ -27,5 +28,5 @@ export function terminalSticker(
   stream: { isTTY?: boolean } = process.stdout,
 ): string {
   const code = terminalQrCode(qr, stream.isTTY === true && !process.env.NO_COLOR);
-  return `${code}\nName:    ${device.name}\nToken:   ${device.activationToken}\nSticker: ${qr}`;
+  return code + printable(`\nName:    ${device.name}\nToken:   ${device.activationToken}\nSticker: ${qr}`);
 }

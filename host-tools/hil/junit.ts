@@ -1,4 +1,4 @@
-import { printable } from "./serial-log.js";
+import { printable } from "../../protocol/printable.js";
 
 export interface StepResult {
   readonly name: string;

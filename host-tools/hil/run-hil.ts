@@ -1,12 +1,13 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf } from "../../protocol/errors.js";
+import { printable } from "../../protocol/printable.js";
 import { Cleanup } from "../cli/cleanup.js";
 import { type Output, UsageError } from "../cli/command.js";
 import { ProgressView } from "../flash/progress-view.js";
 import { acceptanceSuite, STEP_NAMES, type Step } from "./acceptance-suite.js";
 import { countOf, junitXml, type StepResult } from "./junit.js";
-import { printable, SerialLog } from "./serial-log.js";
+import { SerialLog } from "./serial-log.js";
 import { type BenchOptions, setUpBench } from "./set-up-bench.js";
 
 export async function runHil(options: BenchOptions & { out: string }, output: Output): Promise<void> {

@@ -1,3 +1,5 @@
+import { printable } from "../../protocol/printable.js";
+
 const MASK = "***";
 /** The shape of a session token, which only the board and the server know. */
 const SESSION_TOKEN = /[\w-]+\.[\w-]{43}(?![\w-])/g;
@@ -45,9 +47,4 @@ export class SerialLog {
     });
     return lines.join("");
   }
-}
-
-/** Boot noise holds bytes that a terminal would obey, and that XML does not allow. */
-export function printable(text: string): string {
-  return text.replace(/(?!\n)\p{C}/gu, "?");
 }

@@ -147,6 +147,14 @@ describe("registering", () => {
   });
 });
 
+it("lets no name on a board steer the terminal", async () => {
+  const { server, lab } = await plugIn({ flash: preparedFlash({ ...IDENTITY, name: "A\u001b[2J\u009bB" }) });
+  const args = ["flash", "--port", server.url, "--lab", lab.folder, "--no-register"];
+  const { stdout, stderr, status } = await runTwomes(args);
+  expect([status, (stdout + stderr).match(/(?!\n)\p{Cc}/gu)]).toEqual([0, null]);
+  expect(stdout).toContain("Name:    A?[2J?B");
+});
+
 describe("several boards", () => {
   it("are picked from the ports by their USB bridge", () => {
     const ports = [{ path: "COM10", vendorId: "1A86" }, { path: "COM1" }, { path: "COM3", vendorId: "10c4" }];
@@ -193,6 +201,24 @@ describe("several boards", () => {
     };
     const bench = { listPorts, untilStopped: () => once(ctrlC, "press"), watchIntervalMs: 1 };
     await runFlash({ watch: true, register: false, lab: lab.folder }, output, bench);
+    expect(output.value).toHaveLength(1);
+  });
+
+  it.each([
+    ["is not waited for", {}],
+    ["is refused", { registers: [[Esp32Register.secureBootFuses, 0x10]] }],
+  ])("are not done again by --watch when the last reset takes away the port of one that %s", async (_, board) => {
+    const { server, lab } = await plugIn(board);
+    const output = recordedOutput();
+    const ctrlC = new EventTarget();
+    const isOver = () => output.lines.some((line) => /Sticker:|error:/.test(line));
+    const looksAfter = [[], [], [], ...Array(6).fill([server.url])];
+    const listPorts = async () => {
+      if (!looksAfter.length) ctrlC.dispatchEvent(new Event("press"));
+      return (isOver() && looksAfter.shift()) || [server.url];
+    };
+    const bench = { listPorts, untilStopped: () => once(ctrlC, "press"), watchIntervalMs: 1 };
+    await runFlash({ watch: true, bootTimeout: 0, register: false, lab: lab.folder }, output, bench);
     expect(output.value).toHaveLength(1);
   });
 

@@ -1,12 +1,20 @@
 import { AdminClient } from "../../../client/api/admin-client.js";
 import { messageOf } from "../../../protocol/errors.js";
+import { printable } from "../../../protocol/printable.js";
 import { type Output, UsageError, untilStopped } from "../../cli/command.js";
 import { LabRecord } from "../../lab-record.js";
 import { adminClientFor } from "../../server/admin.js";
 import { counted } from "../../tables/counted.js";
 import type { WriteFlags } from "../command-options.js";
 import { type FlashOptions, flashBoard, loadFirmware } from "../flash-board.js";
-import { findOnlyPort, findPorts, listBoardPorts, type PortLister, pluggedInPorts } from "../ports/find-ports.js";
+import {
+  findOnlyPort,
+  findPorts,
+  listBoardPorts,
+  outlastReset,
+  type PortLister,
+  pluggedInPorts,
+} from "../ports/find-ports.js";
 import { ProgressView } from "../progress-view.js";
 import { terminalSticker } from "../terminal-sticker.js";
 
@@ -71,8 +79,14 @@ export async function runFlash(
       return { port, error: messageOf(error) };
     };
     underWay.add(port);
-    const flashing = flashOne(port).finally(() => underWay.delete(port));
-    jobs.push(flashing.then((sticker) => ({ port, ...sticker }), fail));
+    const job = flashOne(port).then((sticker): Outcome => ({ port, ...sticker }), fail);
+    jobs.push(job);
+    job.then(async (outcome) => {
+      // Without a boot line the job has ended on a reset, which can take a chip's own USB port away.
+      const endedOnReset = "error" in outcome || options.bootTimeoutMs === 0;
+      if (flags.watch && endedOnReset) await outlastReset(port, bench.listPorts, bench.watchIntervalMs);
+      underWay.delete(port);
+    });
   }
   summarise(await Promise.all(jobs), output);
 }
@@ -88,7 +102,7 @@ function summarise(outcomes: Outcome[], output: Output): void {
   const failures = outcomes.filter((outcome) => "error" in outcome).length;
   output.say(`\n${counted(outcomes.length - failures, "board")} done, ${failures} failed`);
   for (const outcome of outcomes)
-    output.say(`${outcome.port}  ${"error" in outcome ? `failed: ${outcome.error}` : outcome.name}`);
+    output.say(`${outcome.port}  ${"error" in outcome ? `failed: ${outcome.error}` : printable(outcome.name)}`);
   output.result(outcomes);
   if (failures) process.exitCode = 1;
 }

@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../../protocol/errors.js";
 import { FlashError } from "../flash-error.js";
+import { RETURN_TIMEOUT_MS } from "./returning-port.js";
 
 export type PortLister = () => Promise<string[]>;
 
 /** The makers of the USB bridges on ESP32 boards: Silicon Labs, WCH, FTDI, Prolific and Espressif. */
 const BRIDGE_VENDORS = ["10c4", "1a86", "0403", "067b", "303a"];
 const WATCH_INTERVAL_MS = 500;
+const LOOKS_FOR_RETURN = RETURN_TIMEOUT_MS / WATCH_INTERVAL_MS;
 
 export function boardPortsAmong(ports: readonly { path: string; vendorId?: string | undefined }[]): string[] {
   const boards = ports.filter(({ vendorId = "" }) => BRIDGE_VENDORS.includes(vendorId.toLowerCase()));
@@ -53,5 +55,13 @@ export async function* pluggedInPorts(
     sightings = new Map(present.map((port) => [port, (before.get(port) ?? 0) + 1]));
     for (const [port, count] of sightings) if (count === 2) yield port;
     await sleep(intervalMs, undefined, { signal }).catch(() => undefined);
+  }
+}
+
+/** Resolves once a reset that has just been given can no longer pass for a board being plugged in. */
+export async function outlastReset(port: string, listPorts: PortLister, intervalMs = WATCH_INTERVAL_MS): Promise<void> {
+  for (let look = 0; look < LOOKS_FOR_RETURN; look++) {
+    await sleep(intervalMs, undefined, { ref: false });
+    if ((await listPorts().catch((): string[] => [])).includes(port)) return;
   }
 }

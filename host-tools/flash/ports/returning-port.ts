@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ControlLines, Port, PortListener } from "./port.js";
 
-const RETURN_TIMEOUT_MS = 5000;
+export const RETURN_TIMEOUT_MS = 5000;
 const RETURN_POLL_MS = 50;
 
 /**
