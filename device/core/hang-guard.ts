@@ -3,7 +3,8 @@ import type { Nvs } from "./board.js";
 
 /** Long enough for several uploads. */
 const REST_S = 6 * 3600;
-const SECOND_TIME = "\n";
+/** Once could have been a power cut. */
+const HANGS_BEFORE_REST = 2;
 
 /**
  * A `read` that never returns stops everything until the watchdog restarts the chip, and may then do so again at once.
@@ -11,29 +12,29 @@ const SECOND_TIME = "\n";
  */
 export class HangGuard {
   readonly #nvs: Nvs;
-  /** The note that the last boot left. Once could have been a power cut. */
-  #note: string | undefined;
+  /** A property for each first read that has not returned. Sensors on one bus may all hang. */
+  #unreturned: string[];
 
   constructor(nvs: Nvs) {
     this.#nvs = nvs;
-    this.#note = nvs.getString(NvsKey.sensorBeingRead);
+    this.#unreturned = nvs.getString(NvsKey.sensorBeingRead)?.split("\n") ?? [];
   }
 
   restS(property: string): number {
-    return this.#note === property + SECOND_TIME ? REST_S : 0;
+    return this.#unreturned.filter((other) => other === property).length < HANGS_BEFORE_REST ? 0 : REST_S;
   }
 
   enter(property: string): void {
-    this.#nvs.setString(NvsKey.sensorBeingRead, this.isSuspect(property) ? property + SECOND_TIME : property);
+    if (!this.restS(property)) this.note([...this.#unreturned, property]);
   }
 
   leave(property: string): void {
-    if (this.isSuspect(property)) this.#note = undefined;
-    if (this.#note === undefined) this.#nvs.delete(NvsKey.sensorBeingRead);
-    else this.#nvs.setString(NvsKey.sensorBeingRead, this.#note);
+    this.note(this.#unreturned.filter((other) => other !== property));
   }
 
-  private isSuspect(property: string): boolean {
-    return this.#note === property || this.#note === property + SECOND_TIME;
+  private note(unreturned: string[]): void {
+    this.#unreturned = unreturned;
+    if (unreturned.length) this.#nvs.setString(NvsKey.sensorBeingRead, unreturned.join("\n"));
+    else this.#nvs.delete(NvsKey.sensorBeingRead);
   }
 }

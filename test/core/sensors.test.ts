@@ -53,7 +53,7 @@ describe("a sensor", () => {
     expect(rig.rows("roomTemp").map((row) => row.timeS - START_MS / 1000)).toEqual([0, 600, 1800]);
   });
 
-  it("that stops the processor at every boot is rested, so that the others go on", async () => {
+  it.each([1, 2])("that stops the processor at every boot is rested, so that others go on (%i such)", async (such) => {
     let reads = 0;
     const sensors = [{ property: "batteryVoltage", intervalS: 600, read: () => 4 }];
     const rig = new Rig({ sensors });
@@ -64,14 +64,16 @@ describe("a sensor", () => {
       rig.board.flash.write(0, Uint8Array.of(0xff));
       return 0;
     };
-    sensors.push({ property: "roomTemp", intervalS: 600, read: stopProcessor });
-    for (let boot = 0; boot < 2; boot++) {
+    for (const property of ["new_fw", "roomTemp"].slice(-such)) {
+      sensors.push({ property, intervalS: 600, read: stopProcessor });
+    }
+    for (let boot = 0; boot < 2 * such; boot++) {
       rig.board.powerOn();
       expect(rig.board.isRunning).toBe(false);
     }
     await rig.start();
     await runAndFlush(rig, 5 * HOUR);
-    expect(reads).toBe(2);
+    expect(reads).toBe(2 * such);
     expect(rig.rows("batteryVoltage")).toHaveLength(31);
     expect(rig.events("error").at(-1)?.message).toContain("roomTemp stopped the processor twice");
   });
