@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { NvsStore } from "../../protocol/flash/nvs-store.js";
 import { NorFlash } from "../../simulator/nor-flash.js";
-import { counting, DAY, HOUR, MINUTE, type Rig, rigWithStopwatch } from "./support/rig.js";
+import { counting, DAY, HOUR, MINUTE, Rig, rigWithStopwatch } from "./support/rig.js";
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -62,4 +62,43 @@ describe("storage that throws costs no sample", () => {
     await rig.clock.advance(2 * MINUTE);
     await expectEverythingStored(rig);
   });
+});
+
+describe("a sector that stops taking writes once it holds samples", () => {
+  it.each([
+    ["dated", true],
+    ["undatable", false],
+  ])("does not hold up the queue: %s samples", async (_, isDated) => {
+    let isDead = false;
+    breakJournalFlash((sector) => isDead && sector === 0);
+    const rig = new Rig();
+    if (isDated) await rig.start();
+    rig.setRouter(false);
+    if (!isDated) rig.board.powerOn();
+    await rig.clock.advance(5 * DAY - MINUTE);
+    isDead = true;
+    rig.setRouter(true);
+    if (!isDated) rig.board.powerOn();
+    // A loop in which no time passes would hang a plain `advance`.
+    const [endMs, maxLines] = [rig.clock.nowMs() + 2 * HOUR, rig.lines.length + 1000];
+    await rig.clock.advanceUntil(() => rig.clock.nowMs() > endMs || rig.lines.length > maxLines, 3 * HOUR);
+    expect(rig.lines.length).toBeLessThan(maxLines);
+    rig.command("upload");
+    await rig.clock.advance(MINUTE);
+    expect(rig.status()).toMatchObject({ pending: 0, dropped: { undatable: isDated ? 0 : 720, damaged: 0 } });
+    expect(rig.server.rows).toHaveLength(rig.events("sample").length - (isDated ? 0 : 720));
+  });
+});
+
+it("counts a damaged sample at the next hourly upload, and tells the server", async () => {
+  const rig = await new Rig().start();
+  rig.setRouter(false);
+  await rig.clock.advance(2 * HOUR);
+  const { bytes } = rig.board.flash;
+  bytes[bytes.findLastIndex((byte) => byte !== 0xff)] ^= 1;
+  rig.setRouter(true);
+  await rig.clock.advance(2 * HOUR);
+  expect(rig.events("dropped")).toEqual([{ event: "dropped", reason: "damaged", samples: 1 }]);
+  expect(JSON.parse(rig.uploads.at(-1)?.json ?? "").dropped.damaged).toBe(1);
+  expect(rig.server.rows).toHaveLength(rig.events("sample").length - rig.status().pending - 1);
 });

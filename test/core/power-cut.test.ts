@@ -225,7 +225,7 @@ describe("a power cut under the whole firmware", () => {
       const distinctRows = new Set(rig.server.rows.map((row) => JSON.stringify(row))).size;
       // The sample being written may have survived without being announced.
       expect([0, 1]).toContain(distinctRows + dropped.undatable - rig.events("sample").length);
-      expect(pending).toBe(0);
+      expect([pending, dropped.damaged]).toEqual([0, 0]);
       expect(dropped.undatable).toBeLessThanOrEqual(2);
       expect(rig.worstDateErrorS()).toBeLessThan(2);
     }

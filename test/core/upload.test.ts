@@ -101,6 +101,23 @@ describe("retries", () => {
     expect(waitedMs).toBeLessThan(waitMs + 6 * MINUTE);
   });
 
+  it.each([
+    ["an upload that is too large", 413, "POST"],
+    ["the list of properties", 500, "GET"],
+  ])("honour Retry-After in the answer to %s", async (_, status, method) => {
+    const rig = await new Rig({ sensors: [{ property: "roomTemp", intervalS: 600, read: () => 1 }] }).start();
+    await rig.clock.advance(HOUR);
+    rig.intercept = (request, passOn) =>
+      request.method === method && !request.json?.includes("[]")
+        ? answer(status, "Not now", { retryAfterHeader: "7200" })
+        : passOn();
+    rig.board.powerOn();
+    rig.requests.length = 0;
+    await rig.clock.advance(2 * HOUR);
+    expect(rig.uploads).toHaveLength(method === "POST" ? 1 : 0);
+    expect(rig.requests.filter((request) => request.method === "GET")).toHaveLength(1);
+  });
+
   it("after a lost answer carry the same rows, also across a restart and a clock correction", async () => {
     const rig = await new Rig({ crystalPpm: 150 }).start();
     rig.intercept = (_, passOn) => passOn() && undefined;
@@ -174,13 +191,14 @@ describe("a backlog", () => {
     });
   });
 
-  it("gets past a proxy that takes only small bodies", async () => {
+  it.each([undefined, "1"])("gets past a proxy that takes only small bodies (Retry-After: %s)", async (retryAfter) => {
+    const tooLarge = answer(413, "Too large", { retryAfterHeader: retryAfter });
     const rig = await new Rig().start();
     rig.setRouter(false);
     await rig.clock.advance(DAY);
     rig.setRouter(true);
-    rig.intercept = (request, passOn) => ((request.json?.length ?? 0) > 500 ? answer(413, "Too large") : passOn());
-    await rig.clock.advance(10 * MINUTE);
+    rig.intercept = (request, passOn) => ((request.json?.length ?? 0) > 500 ? tooLarge : passOn());
+    await rig.clock.advance(retryAfter ? HOUR : 10 * MINUTE);
     expect(rig.rows().length).toBeGreaterThan(144);
     await expectRecovery(rig);
   });
@@ -194,6 +212,31 @@ describe("a backlog", () => {
     await rig.clock.advance(2 * HOUR);
     expect(rig.rows("roomTemp").map((row) => row.value)).toEqual(Array(289).fill("20.10"));
     expect(new Set(rig.rows("batteryVoltage").map((row) => row.value))).toEqual(new Set(["4"]));
+  });
+});
+
+describe("an upload", () => {
+  it("ends, though sensors of both routes give samples faster than requests are made", async () => {
+    const rig = await new Rig({
+      sensors: [
+        { property: "roomTemp", intervalS: 5, upload: "fixed-interval", read: () => 1 },
+        { property: "batteryVoltage", intervalS: 5, read: () => 4 },
+      ],
+    }).start();
+    rig.home.answerDelayMs = 5000;
+    await rig.clock.advance(2 * HOUR);
+    expect(rig.uploads.length).toBeLessThan(60);
+    expect(rig.rows("roomTemp").length).toBeGreaterThan(720);
+    expect(rig.rows("batteryVoltage").length).toBeGreaterThan(720);
+  });
+
+  it("that is asked for during the last request of another sends what has come since", async () => {
+    const rig = await new Rig().start();
+    await rig.clock.advanceUntil(() => rig.uploads.length === 2, 2 * HOUR);
+    rig.command("sample");
+    rig.command("upload");
+    await rig.clock.advance(5000);
+    expect(rig.status().pending).toBe(0);
   });
 });
 

@@ -19,6 +19,16 @@ export class Backlog {
     this.#dating = new Dating(ring);
   }
 
+  /** Every sample so far lies before this position. */
+  get end(): number {
+    return this.#ring.position;
+  }
+
+  hasSampleBefore(position: number): boolean {
+    const reader = this.advanceTail();
+    return reader !== undefined && reader.sequence * this.#ring.flash.sectorBytes + reader.offset < position;
+  }
+
   /** Oldest first. */
   visitAll(visitor: SampleVisitor): void {
     let reader = this.advanceTail();
@@ -40,14 +50,27 @@ export class Backlog {
   }
 
   release(positions: readonly number[]): void {
-    for (let index = 0; index < positions.length; index++) this.#ring.release(positions[index] as number);
+    for (let index = 0; index < positions.length; index++) {
+      const position = positions[index] as number;
+      if (!this.#ring.release(position)) this.passIfOldest(position);
+    }
   }
 
-  /** Call when a visit found nothing. Gives the number of samples that were counted as pending but cannot be read. */
+  /** Gives the number of samples that were counted as pending but cannot be read. It reads all that can be. */
   writeOffUnreadable(): number {
-    const count = Math.max(0, this.#ring.pendingCount);
-    this.#ring.pendingCount = 0;
+    let readable = 0;
+    this.visitAll({ visit: () => ++readable > 0 });
+    const count = Math.max(0, this.#ring.pendingCount - readable);
+    this.#ring.pendingCount = readable;
     return count;
+  }
+
+  /** Flash that takes no release must not hold up the queue. A later sample is passed once it is the oldest. */
+  private passIfOldest(position: number): void {
+    const reader = this.advanceTail();
+    if (!reader || this.nextPending(reader)?.position !== position) return;
+    this.#tail = reader;
+    this.#ring.pendingCount--;
   }
 
   /** Gives a reader that is about to pass the oldest pending sample, if there is one. */

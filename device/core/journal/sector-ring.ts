@@ -113,14 +113,17 @@ export class SectorRing {
     this.writeOffset = this.flash.sectorBytes;
   }
 
-  /** Takes the position of a sample that is pending, or has been pushed out since it was read. */
-  release(position: number): void {
+  /** Takes a sample that is pending, or has been pushed out since it was read. Gives false if it is pending still. */
+  release(position: number): boolean {
     const sequence = Math.floor(position / this.flash.sectorBytes);
-    if (sequence < this.oldest) return;
+    if (sequence < this.oldest) return true;
     if (sequence !== this.#lastTouched) clearHeaderFlags(this.flash, sequence, FLAG_UNTOUCHED);
     this.#lastTouched = sequence;
-    this.clearState(sectorStart(this.flash, sequence) + (position % this.flash.sectorBytes), STATE_PENDING);
+    const address = sectorStart(this.flash, sequence) + (position % this.flash.sectorBytes);
+    this.clearState(address, STATE_PENDING);
+    if ((this.flash.read(address + STATE_OFFSET, 1)[0] as number) & STATE_PENDING) return false;
     this.pendingCount--;
+    return true;
   }
 
   isDrained(sequence: number): boolean {

@@ -99,7 +99,7 @@ export class ApiSession {
     this.send("/device", undefined, done, (answer) => {
       this.properties = propertiesIn(answer);
       const cause = causeOf(answer);
-      const isPassing = answer.status === 429 || answer.status > 501;
+      const isPassing = answer.status === 429 || answer.status > 501 || this.retryAfterMs(answer) > 0;
       return cause !== "signed-out" && cause !== "unlinked" && !isPassing;
     });
   }
@@ -157,7 +157,11 @@ export class ApiSession {
     if (cause === "unlinked") message += ", not linked to a home yet";
     else if (answer.status < 400) message += ", but not from the API; is there a captive portal?";
     else if (answer.status === 404 && isApiRefusal(answer)) message += ", is this device registered?";
-    return { cause, message, retryAfterMs: retryAfterMsIn(answer, this.#clock.nowUnixS() * 1000) };
+    return { cause, message, retryAfterMs: this.retryAfterMs(answer) };
+  }
+
+  private retryAfterMs(answer: HttpAnswer): number {
+    return retryAfterMsIn(answer, this.#clock.nowUnixS() * 1000);
   }
 }
 

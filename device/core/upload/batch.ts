@@ -30,8 +30,6 @@ export class Batch implements SampleVisitor {
   /** Of the first sample. */
   property = "";
   readonly positions: number[] = [];
-  /** Samples that it did not take are pending too. */
-  leavesMore = false;
   /** False if it holds a property that every device type need not have. */
   isOnlyHeartbeats = true;
   readonly #maxSamples: number;
@@ -51,16 +49,12 @@ export class Batch implements SampleVisitor {
       this.kind = kind;
       this.property = sample.channel.property;
     }
-    if (kind !== this.kind) {
-      this.leavesMore = true;
-      return ++this.#passedOver < MAX_SAMPLES_PASSED_OVER;
-    }
+    if (kind !== this.kind) return ++this.#passedOver < MAX_SAMPLES_PASSED_OVER;
     const isSent = unixS !== undefined && kind !== "unknown-property";
     if (
       this.positions.length >= (isSent ? this.#maxSamples : MAX_BATCH_SAMPLES) ||
       (isSent && !this.add(sample, unixS))
     ) {
-      this.leavesMore = true;
       return false;
     }
     this.positions.push(sample.position);

@@ -42,6 +42,8 @@ export class Uploader {
   #wasUnlinked = false;
   /** From the first batch of an upload until the last. */
   #isDraining = false;
+  /** An upload ends at this position, for fast sensors never leave the journal empty. Set by its next batch. */
+  #drainsUpTo: number | undefined;
   /** Someone asked for an upload before the network was up, and is spared the random wait. */
   #wasAskedOffline = false;
   #sendsNewestHeartbeat = false;
@@ -62,6 +64,7 @@ export class Uploader {
     this.#isOnline = isOnline;
     const isAwaited = this.#owesHeartbeat || this.#wasAskedOffline;
     this.#wasAskedOffline = false;
+    this.#drainsUpTo = undefined;
     if (isOnline) this.#schedule.reconnect(isAwaited, this.#isDraining || !this.#parts.clock.isKnown);
     else this.#api.abandon();
     this.arm();
@@ -77,6 +80,7 @@ export class Uploader {
   uploadNow(): void {
     this.#wasAskedOffline = !this.#isOnline;
     this.#isDraining = true;
+    this.#drainsUpTo = undefined;
     this.#schedule.hurry();
     this.arm();
   }
@@ -133,11 +137,10 @@ export class Uploader {
 
   private handleNextBatch(): void {
     this.#isDraining = true;
+    this.#drainsUpTo ??= this.#parts.journal.backlog.end;
     const batch = this.gatherBatch();
-    if (!batch.kind) {
-      this.giveUp("damaged", this.#parts.journal.backlog.writeOffUnreadable());
-      this.completeUpload();
-    } else if (batch.kind === "undatable") this.drop(batch, "undatable");
+    if (!batch.kind) this.completeDrain();
+    else if (batch.kind === "undatable") this.drop(batch, "undatable");
     else if (this.needsProperties(batch)) this.#api.fetchProperties((failure) => this.onProperties(failure));
     else if (batch.kind === "unknown-property") this.drop(batch, "refused");
     else {
@@ -158,8 +161,7 @@ export class Uploader {
     if ((this.#owesHeartbeat || this.#sendsNewestHeartbeat) && newestHeartbeat !== undefined) {
       journal.backlog.visitOne(newestHeartbeat, batch);
     }
-    if (batch.kind) batch.leavesMore = journal.pendingCount > 1;
-    else journal.backlog.visitAll(batch);
+    if (!batch.kind) journal.backlog.visitAll(batch);
     return batch;
   }
 
@@ -187,27 +189,29 @@ export class Uploader {
     this.#dropsAllowed = DROPS_PER_ACCEPTANCE;
     this.#maxSamples = Math.min(MAX_BATCH_SAMPLES, 2 * this.#maxSamples);
     this.#parts.report({ event: "uploaded", samples: batch.positions.length, pending: journal.pendingCount });
-    if (batch.leavesMore || this.#owesHeartbeat) this.goOn(BETWEEN_BATCHES_MS);
+    const leavesMore = journal.backlog.hasSampleBefore(this.#drainsUpTo ?? journal.backlog.end);
+    if (leavesMore || this.#owesHeartbeat) this.goOn(BETWEEN_BATCHES_MS);
     else {
-      this.completeUpload();
+      this.completeDrain();
       this.endRequest(false);
     }
   }
 
   /** Halves the batch until one sample is left, and gives that up only if the server takes others. */
   private narrowDown(batch: Batch, failure: Failure): void {
-    if (batch.positions.length > 1) this.#maxSamples = Math.ceil(batch.positions.length / 2);
-    else if (this.#dropsAllowed > 0) {
+    const isAlone = batch.positions.length === 1;
+    if (!isAlone) this.#maxSamples = Math.ceil(batch.positions.length / 2);
+    if (failure.retryAfterMs) this.fail(failure);
+    else if (isAlone && this.#dropsAllowed > 0) {
       this.#dropsAllowed--;
       // The refusals may have set in since that acceptance, and be no fault of this sample's.
       this.#api.uploadNothing((refusal) => (refusal ? this.fail(refusal) : this.drop(batch, "refused")));
-      return;
-    } else if (this.#sendsNewestHeartbeat || this.#owesHeartbeat) {
-      this.fail(failure);
-      return;
-    } else this.#sendsNewestHeartbeat = true;
-    this.#schedule.pause(BETWEEN_BATCHES_MS);
-    this.arm();
+    } else if (isAlone && (this.#sendsNewestHeartbeat || this.#owesHeartbeat)) this.fail(failure);
+    else {
+      this.#sendsNewestHeartbeat ||= isAlone;
+      this.#schedule.pause(BETWEEN_BATCHES_MS);
+      this.arm();
+    }
   }
 
   private drop(batch: Batch, reason: "undatable" | "refused"): void {
@@ -221,6 +225,12 @@ export class Uploader {
     if (!samples) return;
     this.#parts.dropped.add(reason, samples);
     this.#parts.report({ event: "dropped", reason, samples, property });
+  }
+
+  private completeDrain(): void {
+    this.#drainsUpTo = undefined;
+    this.giveUp("damaged", this.#parts.journal.backlog.writeOffUnreadable());
+    this.completeUpload();
   }
 
   private completeUpload(): void {
@@ -246,6 +256,7 @@ export class Uploader {
       this.oweHeartbeat();
     }
     this.#dropsAllowed = 0;
+    this.#drainsUpTo = undefined;
     this.#hasFreshProperties = false;
     this.#api.refusedProperties = "";
     // A token that is dead on arrival must not set off a tight loop of activations.
