@@ -36,12 +36,14 @@ export function addLabelsCommand(program: Command): void {
     .option("--copies <count>", "how many of each sticker", wholeNumber(1, 100))
     .option("--shift <right,down>", "move the print by so many millimetres", rightAndDown)
     .option("--outlines", "draw each label's edge, for a trial on plain paper")
-    .addOption(new Option("--type <type>", "print only devices of this type").conflicts(["sets", "qr"]))
+    .addOption(
+      new Option("--type <type>", "print only devices of this type").conflicts(["sets", "qr", "release", "setAside"]),
+    )
     .addOption(
       new Option(
         "--qr <text>",
         "print a sticker with this text, of a device that is not in the lab's record",
-      ).conflicts("sets"),
+      ).conflicts(["sets", "release", "setAside"]),
     )
     .option("--sets <file>", "assign devices to the pseudonyms in this table, and add box labels and packing lists")
     .addOption(sheetOption())

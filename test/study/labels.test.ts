@@ -243,6 +243,14 @@ describe("twomes labels", () => {
     expect(error.message).toContain(message);
   });
 
+  it.each([
+    ["--qr", STICKER_2021, "--set-aside", "0D45DF"],
+    ["--type", "Generic-Test", "--release", "0D45DF"],
+  ])("refuses %s beside a change of sets, rather than ignore one of them", async (...args) => {
+    const { status, stderr } = await runTwomes(["labels", ...args], { cwd: labWith([OF_2021]).cwd });
+    expect([status, stderr]).toEqual([2, expect.stringContaining("cannot be used with")]);
+  });
+
   it("stores and writes nothing when a sticker would be illegible", async () => {
     const { lab } = labWith([LONGEST]);
     const sets = fileWith(`pseudonym,type\n812345,${LONGEST.deviceType}`);
