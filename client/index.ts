@@ -1,15 +1,71 @@
 // `twomes/client`. What is exported here keeps working in every later release.
-export type * from "../protocol/api/admin.js";
-export type * from "../protocol/api/resident.js";
-export type * from "../protocol/api/v1.js";
+export type {
+  AccountState,
+  AccountSummary,
+  DeviceHealth,
+  DeviceSeries,
+  DeviceTypeDefinition,
+  EnsureAccountRequest,
+  EnsuredAccount,
+  ErasedAccount,
+  ExportLink,
+  ExportQuery,
+  FleetHealth,
+  HomeHealth,
+  PropertyDefinition,
+  SeriesPoint,
+  SeriesQuery,
+} from "../protocol/api/admin.js";
+export type { DeviceStage, Home, HomeDevice, ServerInfo, Unlinked } from "../protocol/api/resident.js";
+export type {
+  AccountRequest,
+  ActivationRequest,
+  Device,
+  DeviceRequest,
+  DeviceStatus,
+  DeviceType,
+  DroppedSamples,
+  FieldError,
+  FixedIntervalUpload,
+  Invitation,
+  IsoTime,
+  LinkRequest,
+  Location,
+  NewAccount,
+  OwnDevice,
+  Property,
+  Refusal,
+  Session,
+  TimeInput,
+  UploadReceipt,
+  VariableIntervalUpload,
+} from "../protocol/api/v1.js";
 export { TwomesError } from "../protocol/errors.js";
+export type { SecurityScheme, Transport } from "../protocol/identity.js";
 export { parseSticker, type Sticker } from "../protocol/sticker.js";
 export { AdminClient } from "./api/admin-client.js";
-export { ApiClient } from "./api/api-client.js";
-export { ApiError, type ApiErrorCode } from "./api/api-error.js";
+export { ApiClient, type ApiClientOptions } from "./api/api-client.js";
+export { type ApiAnswer, ApiError, type ApiErrorCode } from "./api/api-error.js";
+export type { ConnectionOptions } from "./api/connection.js";
 export { type Installed, type InstallOptions, type InstallProgress, install } from "./install.js";
-export { parseInvitation } from "./install-invitation.js";
+export { type InvitationLink, parseInvitation } from "./install-invitation.js";
 export { findBleDevice } from "./provisioning/ble-transport.js";
-export { ProvisioningClient } from "./provisioning/provisioning-client.js";
+export {
+  type ConnectOptions,
+  type JoinOutcome,
+  ProvisioningClient,
+  type WifiChoice,
+} from "./provisioning/provisioning-client.js";
+export type { Secrets } from "./provisioning/secure-channel.js";
 export { SoftApTransport } from "./provisioning/softap-transport.js";
+export type { Timing } from "./provisioning/timing.js";
 export type { ProvisioningTransport } from "./provisioning/transport.js";
+export type {
+  Bluetooth,
+  BluetoothCharacteristic,
+  BluetoothDevice,
+  BluetoothServer,
+  BluetoothService,
+  DeviceRequest as BluetoothRequest,
+} from "./provisioning/web-bluetooth.js";
+export type { ScannedNetwork } from "./provisioning/wifi-requests.js";

@@ -1,9 +1,15 @@
 // `twomes/simulator`. What is exported here keeps working in every later release.
-export type { Identity } from "../protocol/identity.js";
-export { VirtualPhone } from "./ble/virtual-phone.js";
-export { preparedFlash } from "./chip/prepared-flash.js";
-export { serveBoardSerial } from "./chip/rfc2217-server.js";
+// `BleController`, `NorFlash` and `SoftAp` are parts of a board, to hand on. Of their members, only `fetch` and
+// `listen` of `SoftAp` are public.
+export type { Identity, SecurityScheme, Transport } from "../protocol/identity.js";
+export type { BleController } from "./ble/ble-controller.js";
+export { type PhoneOptions, VirtualPhone } from "./ble/virtual-phone.js";
+export { type PreparedFlashOptions, preparedFlash } from "./chip/prepared-flash.js";
+export { type BoardSerialOptions, type SerialServer, serveBoardSerial } from "./chip/rfc2217-server.js";
+export type { SerialBoard } from "./chip/serial-chip.js";
 export { heldFetch } from "./held-fetch.js";
-export { Home, type RouterOptions } from "./home.js";
+export { Home, type Router, type RouterOptions } from "./home.js";
+export type { NorFlash } from "./nor-flash.js";
+export type { SoftAp } from "./softap/soft-ap.js";
 export { VirtualBoard, type VirtualBoardOptions } from "./virtual-board.js";
 export { VirtualClock } from "./virtual-clock.js";

@@ -1,5 +1,5 @@
 import type { Home, ServerInfo, Unlinked } from "../../protocol/api/resident.js";
-import type { Device, DeviceStatus, DeviceType, Session } from "../../protocol/api/v1.js";
+import type { Device, DeviceStatus, DeviceType, LinkRequest, Session } from "../../protocol/api/v1.js";
 import { type ApiRequest, Connection, type ConnectionOptions } from "./connection.js";
 
 export interface ApiClientOptions extends ConnectionOptions {
@@ -39,7 +39,7 @@ export class ApiClient {
 
   /** A wrong token, or one that is not the named device's, is `not-found`. Another home's device is `refused`. */
   linkDevice(activationToken: string, name?: string): Promise<Device> {
-    const body = { activation_token: activationToken, name };
+    const body: LinkRequest = { activation_token: activationToken, name };
     return this.#send({ method: "POST", path: "/account/device/activate", body });
   }
 

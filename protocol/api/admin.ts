@@ -114,6 +114,7 @@ export interface DeviceSeries {
   properties: (PropertyDefinition & { points: SeriesPoint[] })[];
 }
 
+/** A list that is absent or empty means all. */
 export interface ExportQuery {
   format?: "csv" | "jsonl";
   pseudonym?: number[];
