@@ -1,7 +1,8 @@
 import type { Flash } from "../device/core/board.js";
+import { blankBytes, SECTOR_BYTES } from "../protocol/flash/binary.js";
 import type { SeededRandom } from "./random.js";
 
-export const SECTOR_BYTES = 4096;
+export { SECTOR_BYTES };
 
 /** Thrown by the flash operation during which the power failed, and by every one after it. */
 export class PowerCut extends Error {}
@@ -27,7 +28,7 @@ export class NorFlash implements Flash {
 
   /** Takes the size of a blank chip, or the contents of a used one. */
   constructor(contents: number | Uint8Array = 4 * 1024 * 1024) {
-    this.bytes = typeof contents === "number" ? new Uint8Array(contents).fill(0xff) : contents;
+    this.bytes = typeof contents === "number" ? blankBytes(contents) : contents;
     this.sectorCount = this.bytes.length / SECTOR_BYTES;
     this.erasesBySector = new Uint32Array(this.sectorCount);
   }

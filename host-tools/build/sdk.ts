@@ -5,7 +5,7 @@ import { createInterface } from "node:readline";
 import { TwomesError } from "../../protocol/errors.js";
 
 /** The release that the firmware was written and checked against. */
-export const SDK_VERSION = "8.2.3";
+const SDK_VERSION = "8.2.3";
 
 const HOW_TO_INSTALL = `Install the Moddable SDK ${SDK_VERSION}, for example with \`npx xs-dev setup\`, and set MODDABLE to its folder.`;
 const TOOL_FOLDERS: Partial<Record<NodeJS.Platform, string>> = { linux: "lin", darwin: "mac" };

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { defineAction, portNumber, wholeNumber } from "../cli/command.js";
-import { addLinkOptions } from "../flash/command-options.js";
+import { addLinkOptions, hostName } from "../flash/command-options.js";
 
 export function addHilCommand(program: Command): void {
   const hil = program
@@ -20,7 +20,7 @@ export function addHilCommand(program: Command): void {
       ]),
     )
     .option("--root-cert <file>", "one more root certificate for the board to trust")
-    .option("--ntp-host <host>", "the board's time server")
+    .option("--ntp-host <host>", "the board's time server", hostName)
     .option("--new-identity", "wipe a board that has an identity from outside this suite")
     .option("--lab <dir>", "the folder with the suite's own record of its boards", "twomes-hil-lab")
     .option("--out <dir>", "the folder for junit.xml and serial.log", "twomes-hil")

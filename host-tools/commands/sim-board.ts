@@ -2,8 +2,8 @@ import { type Command, InvalidArgumentError } from "commander";
 import { toUtf8 } from "../../protocol/bytes.js";
 import { credentialsProblem } from "../../protocol/provisioning-credentials.js";
 import { defineAction, portNumber } from "../cli/command.js";
+import { parseMac } from "../parse-mac.js";
 import { VIRTUAL_WIFI } from "../sim/defaults.js";
-import { parseMac } from "../sim/parse-mac.js";
 
 function wifiNetwork(text: string): { ssid: string; passphrase: string } {
   const [ssid = "", ...rest] = text.split(":");

@@ -64,16 +64,12 @@ export class BoardConsole {
   }
 
   /** Drops the lines before it. */
-  nextLine(isWanted: (line: string) => boolean, timeoutMs: number): Promise<string | undefined> {
-    return this.#lines.takeFirst(isWanted, timeoutMs);
-  }
-
   async nextEvent<Kind extends ConsoleEvent["event"]>(
     kind: Kind,
     timeoutMs: number,
   ): Promise<Extract<ConsoleEvent, { event: Kind }> | undefined> {
     const isOfKind = (event?: ConsoleEvent): event is Extract<ConsoleEvent, { event: Kind }> => event?.event === kind;
-    const line = await this.nextLine((text) => isOfKind(parseConsoleEvent(text)), timeoutMs);
+    const line = await this.#lines.takeFirst((text) => isOfKind(parseConsoleEvent(text)), timeoutMs);
     const event = parseConsoleEvent(line ?? "");
     return isOfKind(event) ? event : undefined;
   }

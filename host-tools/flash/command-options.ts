@@ -51,7 +51,7 @@ function matching(pattern: RegExp, advice: string, tidy = (text: string) => text
 
 const deviceName = matching(DEVICE_NAME_PATTERN, "A name is TWOMES- and six hex digits.", (text) => text.toUpperCase());
 const deviceType = matching(/^\P{C}{1,100}$/u, "Give the name of a device type.");
-const hostName = matching(
+export const hostName = matching(
   /^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?(:\d{1,5})?$/i,
   "Give a host name or IPv4 address, and a :port if needed.",
 );

@@ -1,6 +1,7 @@
 import { CONSOLE_BAUD } from "../../protocol/console.js";
 import { stickerText } from "../../protocol/sticker.js";
 import type { LabDevice } from "../lab-record.js";
+import { meansOwnMachine } from "../loopback.js";
 import { BoardConsole } from "./board-console.js";
 import type { LinkOptions } from "./chip/connect.js";
 import type { ChipFacts } from "./chip/identify.js";
@@ -82,7 +83,7 @@ function warnAboutServer({ apiUrl }: LabDevice, { isVirtual }: ChipFacts, tell: 
   if (!apiUrl) {
     const cure = "Give it one with `twomes nvs write --api URL`.";
     tell({ kind: "warning", message: `The board has no server address, so it cannot upload. ${cure}` });
-  } else if (!isVirtual && /^https?:\/\/(localhost|127\.[\d.]+|\[::1\])([:/]|$)/i.test(apiUrl)) {
+  } else if (!isVirtual && URL.canParse(apiUrl) && meansOwnMachine(new URL(apiUrl).hostname)) {
     const cure = "Give the address that it can reach with --device-api.";
     tell({ kind: "warning", message: `To the board, ${apiUrl} means the board itself. ${cure}` });
   }

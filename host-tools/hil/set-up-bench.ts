@@ -12,6 +12,7 @@ import { identityIn } from "../flash/identity/carried-entries.js";
 import { readRootCertificate } from "../flash/identity/root-certificate.js";
 import { readBoard } from "../flash/read-board.js";
 import { LabRecord } from "../lab-record.js";
+import { meansOwnMachine } from "../loopback.js";
 import { adminClientFor } from "../server/admin.js";
 import { VIRTUAL_WIFI } from "../sim/defaults.js";
 import type { Bench } from "./acceptance-suite.js";
@@ -86,7 +87,7 @@ function wifiFor(
   { ssid, passphrase, host, api }: BenchOptions,
   isVirtual: boolean,
 ): WifiChoice & { passphrase?: string } {
-  if (!isVirtual && api === undefined && /^(127\.|localhost$|::1?$|0\.0\.0\.0$)/.test(host)) {
+  if (!isVirtual && api === undefined && meansOwnMachine(host)) {
     throw new UsageError(
       "A real board must reach this computer. Give this computer's address on the Wi-Fi with --host.",
     );

@@ -1,19 +1,8 @@
 import { TwomesError } from "../../protocol/errors.js";
+import { namedOrAllDevices } from "../lab-devices.js";
 import type { LabDevice, LabRecord } from "../lab-record.js";
 import { counted } from "../tables/counted.js";
 import { looseSpelling } from "../tables/header.js";
-
-/** Takes a whole name or its six last characters, in any letter case. */
-export function findDevice(lab: LabRecord, typed: string): LabDevice {
-  const device = lab.find(typed) ?? lab.find(`TWOMES-${typed}`);
-  if (device) return device;
-  throw new TwomesError("unknown-device", `${lab.folder} has no device ${typed}. Check the name, and --lab.`);
-}
-
-export function emptyLabError(lab: LabRecord): TwomesError {
-  const cure = "Run `twomes flash` first, or give the lab's folder with --lab.";
-  return new TwomesError("unknown-device", `${lab.folder} has no devices. ${cure}`);
-}
 
 function listNames(devices: readonly LabDevice[]): string {
   const names = devices.map(({ name }) => name);
@@ -30,11 +19,10 @@ export function chooseDevices(
   names: readonly string[],
   type?: string,
 ): { devices: LabDevice[]; notes: string[] } {
-  const all = names.length > 0 ? names.map((name) => findDevice(lab, name)) : lab.list();
+  const all = namedOrAllDevices(lab, names);
   const chosen = all.filter(
     ({ deviceType }) => type === undefined || looseSpelling(deviceType) === looseSpelling(type),
   );
-  if (all.length === 0) throw emptyLabError(lab);
   if (chosen.length === 0) {
     const types = [...new Set(all.map(({ deviceType }) => deviceType))].join(", ");
     throw new TwomesError("unknown-device", `No device is of type ${type}. There are: ${types}.`);

@@ -1,9 +1,9 @@
 import { SEEDED_DEVICE_TYPES } from "../../backend-stub/store/seeded-device-types.js";
 import { TwomesError } from "../../protocol/errors.js";
+import { findDevice, namedOrAllDevices } from "../lab-devices.js";
 import type { LabDevice, LabRecord } from "../lab-record.js";
 import { looseSpelling } from "../tables/header.js";
 import { type Assignment, assignSets, takeOut } from "./assign-sets.js";
-import { emptyLabError, findDevice } from "./choose-devices.js";
 import { readSetRecord, type SetRecord } from "./set-record.js";
 import { readSetsFile } from "./sets-file.js";
 
@@ -43,8 +43,7 @@ export async function prepareSets(
   pseudonyms: readonly string[],
   options: SetChanges & { readonly sheet?: string },
 ): Promise<Assignment> {
-  const devices = lab.list();
-  if (devices.length === 0) throw emptyLabError(lab);
+  const devices = namedOrAllDevices(lab);
   const file = await readSetsFile(path, knownTypes(devices), options.sheet);
   const { sets, record, notes } = assignSets(file.wanted, devices, changedSetRecord(lab, options));
   const chosen = pseudonyms.map((typed) => {

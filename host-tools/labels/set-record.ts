@@ -1,8 +1,9 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import { TwomesError } from "../../protocol/errors.js";
 import { writePrivateFile } from "../flash/private-file.js";
+import { readJsonFile } from "../flash/user-file.js";
 import type { LabRecord } from "../lab-record.js";
 
 const FILE = "sets.json";
@@ -17,18 +18,10 @@ const SetRecord = z.object({
 /** Which device, by name, is in whose box. See docs/labels.md. */
 export type SetRecord = z.infer<typeof SetRecord>;
 
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text.trim());
-  } catch {
-    return undefined;
-  }
-}
-
 export function readSetRecord(lab: LabRecord): SetRecord {
   const path = join(lab.folder, FILE);
   if (!existsSync(path)) return { sets: [], setAside: [] };
-  const stored = parseJson(readFileSync(path, "utf8"));
+  const stored = readJsonFile(path);
   if (z.object({ format: z.number().gt(FORMAT_VERSION) }).safeParse(stored).success) {
     throw new TwomesError("bad-lab-record", `${path} was written by a later release. Update twomes.`);
   }

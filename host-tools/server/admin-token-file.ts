@@ -1,9 +1,10 @@
-import { existsSync, linkSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { isPostgresUrl } from "../../backend-stub/database/open.js";
 import { IN_MEMORY } from "../../backend-stub/database/sqlite.js";
 import { newSecret } from "../../backend-stub/security/tokens.js";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
+import { writePrivateFile } from "../flash/private-file.js";
 
 /** Beside an SQLite file, and otherwise in the current folder. */
 export function adminTokenPath(db: string): string {
@@ -29,16 +30,7 @@ function readToken(path: string): string | undefined {
 /** The file appears whole or not at all, and of two servers that start together both get the first one's token. */
 function makeToken(path: string): string {
   const token = newSecret();
-  const draft = `${path}.${process.pid}`;
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(draft, `${token}\n`, { mode: 0o600, flush: true });
-  try {
-    linkSync(draft, path);
-  } catch {
-    // Also reached on a file system without hard links.
-    if (!existsSync(path)) renameSync(draft, path);
-  } finally {
-    rmSync(draft, { force: true });
-  }
+  writePrivateFile(path, `${token}\n`, { replace: false });
   return readToken(path) ?? token;
 }

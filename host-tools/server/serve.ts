@@ -6,6 +6,7 @@ import { isGuessable } from "../../backend-stub/security/tokens.js";
 import { startServer } from "../../backend-stub/server.js";
 import { messageOf } from "../../protocol/errors.js";
 import { type Output, UsageError, untilStopped } from "../cli/command.js";
+import { isLoopback } from "../loopback.js";
 import { adminTokenFromEnvironment } from "./admin.js";
 import { adminTokenPath, readOrMakeAdminToken } from "./admin-token-file.js";
 
@@ -42,7 +43,7 @@ export async function serve(options: ServeOptions, output: Output): Promise<void
   output.say(`The fleet page is ${publicUrl}/fleet`);
   if (!givenToken) output.say(`The admin token is in ${tokenPath}`);
   if (isGuessable(server.adminToken)) output.note("Warning: the admin token is short enough to guess.");
-  if (!tls && !options.trustProxy && !/^(localhost$|127\.|::1$)/.test(options.host)) {
+  if (!tls && !options.trustProxy && !isLoopback(options.host)) {
     output.note("Warning: tokens cross the network unencrypted. Use --tls-cert, or a proxy and --trust-proxy.");
   }
   output.result({ url: server.url, admin_token_file: givenToken ? null : tokenPath });

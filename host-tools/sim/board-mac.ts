@@ -3,7 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { toHex } from "../../protocol/bytes.js";
 import { TwomesError } from "../../protocol/errors.js";
-import { parseMac } from "./parse-mac.js";
+import { parseMac } from "../parse-mac.js";
 
 const ESPRESSIF_PREFIX = [0x24, 0x0a, 0xc4];
 

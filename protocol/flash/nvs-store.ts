@@ -58,7 +58,7 @@ export class NvsStore {
       if (halfCopy) this.#retire(halfCopy);
       this.#moveToNewPage(freeing);
     }
-    if (!this.#freeSectors().length) throw new TwomesError("nvs-no-free-page", "The NVS partition has no free page.");
+    if (!this.#freeSectors().length) throw noFreePage();
     this.#eraseWhatIsDead();
   }
 
@@ -173,7 +173,7 @@ export class NvsStore {
     const newest = this.#contents.pages.at(-1);
     const free = this.#freeSectors();
     const sector = free.find((candidate) => !newest || candidate > newest.sector) ?? free[0];
-    if (sector === undefined) throw new TwomesError("nvs-no-free-page", "The NVS partition has no free page.");
+    if (sector === undefined) throw noFreePage();
     if (!isBlank(this.#medium.read(sector * SECTOR_BYTES, SECTOR_BYTES))) this.#medium.eraseSector(sector);
     this.#write(sector * SECTOR_BYTES, encodePageHeader(newest ? newest.sequence + 1 : 0, this.#formatVersion));
     return this.#activePage() as Page;
@@ -220,6 +220,10 @@ export class NvsStore {
   #scan(): NvsContents {
     return decodeNvsContents(this.#medium.read(0, this.#medium.sectorCount * SECTOR_BYTES));
   }
+}
+
+function noFreePage(): TwomesError {
+  return new TwomesError("nvs-no-free-page", "The NVS partition has no free page.");
 }
 
 function usedSlots({ items }: Page): number {

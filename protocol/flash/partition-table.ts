@@ -28,12 +28,12 @@ export interface PartitionTable {
   readonly partitions: readonly Partition[];
 }
 
-export const PartitionType = Object.freeze({ app: 0, data: 1 });
+const PartitionType = Object.freeze({ app: 0, data: 1 });
 export const AppSubtype = Object.freeze({ factory: 0, firstOtaSlot: 0x10, lastOtaSlot: 0x1f });
-export const DataSubtype = Object.freeze({ otadata: 0, nvs: 2, journal: 0x40 });
+const DataSubtype = Object.freeze({ otadata: 0, nvs: 2, journal: 0x40 });
 
 export const TABLE_OFFSET = 0x8000;
-export const TABLE_BYTES = 0xc00;
+const TABLE_BYTES = 0xc00;
 
 /**
  * Where to look for a board's table, in this order. The original firmware moved it to 0x18000 in 2022, and may have

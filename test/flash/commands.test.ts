@@ -100,7 +100,7 @@ describe("nvs read FILE", () => {
 
   it("finds NVS in a whole chip, and keeps control characters from the terminal", async () => {
     const { lines } = await read(preparedFlash({ ...IDENTITY, deviceType: "\u001b[2J" }).bytes, false);
-    expect(lines).toContain("twomes_storage   device_type      string  \\x1b[2J");
+    expect(lines.join("\n")).toMatch(/^twomes_storage +device_type +string +\\x1b\[2J$/m);
   });
 
   it.each([

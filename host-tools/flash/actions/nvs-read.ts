@@ -3,6 +3,7 @@ import { decodeNvsContents } from "../../../protocol/flash/nvs-contents.js";
 import { type NvsEntry, spellNvsValue } from "../../../protocol/flash/nvs-entry.js";
 import { findPartitionTable, nvsPartition } from "../../../protocol/flash/partition-table.js";
 import { type Output, UsageError } from "../../cli/command.js";
+import { textTable } from "../../server/text-table.js";
 import type { LinkFlags } from "../command-options.js";
 import { FlashError } from "../flash-error.js";
 import { readUserFile } from "../user-file.js";
@@ -19,14 +20,14 @@ export async function runNvsRead(flags: LinkFlags & { port?: string }, output: O
   output.result({ entries });
   if (output.isJson) return;
 
-  const rows = entries.map(({ namespace, key, type, value }) => [namespace, key, type, String(value)].map(printable));
-  for (const row of [["NAMESPACE", "KEY", "TYPE", "VALUE"], ...rows]) {
-    output.say(row.map((cell, column) => cell.padEnd([17, 17, 8][column] ?? 0)).join(""));
-  }
+  const rows = entries.map(({ namespace, key, type, value }) =>
+    [namespace, key, type, String(value)].map(escapeControls),
+  );
+  output.say(textTable(["NAMESPACE", "KEY", "TYPE", "VALUE"], rows));
 }
 
 /** What a board holds must not be able to steer the terminal. */
-function printable(text: string): string {
+function escapeControls(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
 }
 

@@ -1,7 +1,8 @@
 import { ApiError } from "../../../client/api/api-error.js";
 import { messageOf } from "../../../protocol/errors.js";
 import { type Output, UsageError } from "../../cli/command.js";
-import { type LabDevice, LabRecord } from "../../lab-record.js";
+import { namedOrAllDevices } from "../../lab-devices.js";
+import { LabRecord } from "../../lab-record.js";
 import { adminClientFor } from "../../server/admin.js";
 import { FlashError } from "../flash-error.js";
 import { registerDevice } from "../register.js";
@@ -16,7 +17,7 @@ export async function runRegister(flags: RegisterFlags, output: Output, ...names
   if (flags.replace && !names.length) throw new UsageError("Name the devices that --replace may replace.");
   const admin = adminClientFor(flags);
   const lab = new LabRecord(flags.lab);
-  const devices = names.length ? names.map((name) => findDevice(lab, name)) : allDevices(lab);
+  const devices = namedOrAllDevices(lab, names);
   const due = names.length ? devices : devices.filter(({ registeredWith }) => registeredWith !== admin.url);
   if (!due.length) output.say(`Every device in ${lab.folder} is registered with ${admin.url}.`);
 
@@ -38,16 +39,4 @@ export async function runRegister(flags: RegisterFlags, output: Output, ...names
     }
   }
   output.result(outcomes);
-}
-
-function findDevice(lab: LabRecord, name: string): LabDevice {
-  const device = lab.find(name);
-  if (device) return device;
-  throw new FlashError("bad-identity", `${lab.folder} has no device named ${name}. Check the name and --lab.`);
-}
-
-function allDevices(lab: LabRecord): LabDevice[] {
-  const devices = lab.list();
-  if (devices.length) return devices;
-  throw new FlashError("bad-identity", `${lab.folder} has no devices. Name the lab's folder with --lab.`);
 }

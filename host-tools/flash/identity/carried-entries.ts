@@ -8,6 +8,8 @@ import {
   MAX_SSID_BYTES,
   type WifiCredentials,
 } from "../../../protocol/wifi-credentials.js";
+import { parseMac } from "../../parse-mac.js";
+import { FlashError } from "../flash-error.js";
 
 // What a board's NVS keeps when it is flashed again.
 
@@ -19,7 +21,9 @@ const RENAMED_NAMESPACE = "NFH_storage";
 const SETTING_KEYS: readonly string[] = [NvsKey.rootCertificate, NvsKey.ntpHost, NvsKey.buttonPin, NvsKey.ledPin];
 
 export function macBytes(mac: string): Uint8Array {
-  return Buffer.from(mac.replaceAll(":", ""), "hex");
+  const bytes = parseMac(mac);
+  if (bytes) return bytes;
+  throw new FlashError("bad-link", `The chip gave ${mac} as its MAC address. Run the same command again.`);
 }
 
 export function identityIn(entries: readonly NvsEntry[], mac: string): Identity | undefined {

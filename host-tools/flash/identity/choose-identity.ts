@@ -78,7 +78,7 @@ export function chooseIdentity(
   return { device, origin: kept ? (onChip ? "kept" : "restored") : "new" };
 }
 
-export function isSameRegistration(left: Identity, right: Identity): boolean {
+function isSameRegistration(left: Identity, right: Identity): boolean {
   const keys = ["name", "activationToken", "deviceType", "transport", "security"] as const;
   return keys.every((key) => left[key] === right[key]);
 }

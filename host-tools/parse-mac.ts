@@ -1,4 +1,4 @@
-import { fromHex } from "../../protocol/bytes.js";
+import { fromHex } from "../protocol/bytes.js";
 
 export function parseMac(text: string): Uint8Array | undefined {
   const mac = fromHex(text.trim().replace(/[:-]/g, ""));
