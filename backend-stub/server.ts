@@ -54,7 +54,7 @@ async function serve(database: Database, options: ServerOptions): Promise<Runnin
     adminToken,
     nowS,
     tokenHasher: await prepareDatabase(database, options.tokenKey || undefined),
-    uploads: new UploadQueue(database, nowS, (rows) => publisher?.publishStored(rows)),
+    uploads: new UploadQueue(database, (rows) => publisher?.publishStored(rows)),
     guesses: new GuessLimiter(nowMs),
     publicUrl: options.publicUrl?.replace(/\/+$/, ""),
     helpdesk: options.helpdesk,

@@ -40,7 +40,7 @@ export class SqliteDatabase implements Database {
       PRAGMA wal_autocheckpoint = 8192;
       PRAGMA journal_size_limit = 67108864;
       BEGIN IMMEDIATE; COMMIT;`);
-    const files = path === IN_MEMORY ? [] : [database.#path, `${database.#path}-wal`];
+    const files = database.#waitsForDisk ? [database.#path, `${database.#path}-wal`] : [];
     database.#inodeByPath = new Map(files.map((file) => [file, inodeOf(file)]));
     return database;
   }
@@ -108,9 +108,9 @@ export class SqliteDatabase implements Database {
     lock: async (table) => {
       if (table !== "device") return undefined;
       // The pragma changes when another connection commits.
-      const [row] = await this.#transaction.all<{ data_version: number }>("PRAGMA data_version");
-      this.#lockCount += row?.data_version === this.#dataVersion ? 1 : 2;
-      this.#dataVersion = row?.data_version;
+      const [dataVersion] = this.#call(() => this.#statement("PRAGMA data_version").raw().get([]) as [number]);
+      this.#lockCount += dataVersion === this.#dataVersion ? 1 : 2;
+      this.#dataVersion = dataVersion;
       return this.#lockCount;
     },
     lockGlobally: async () => {},

@@ -3,6 +3,13 @@ import { MAX_OTHER_BODY_BYTES } from "../limits.js";
 import type { ServerOptions } from "../options.js";
 import { refuseUnknownRoute, sendFailure } from "./errors.js";
 
+declare module "fastify" {
+  interface FastifyRequest {
+    /** Unix seconds. The `Date` header, and all that a device's request stores or is told, go by this one reading. */
+    receivedAtS: number;
+  }
+}
+
 /** A day's backlog over a poor connection fits in this. */
 const REQUEST_DEADLINE_MS = 300_000;
 
@@ -25,10 +32,12 @@ export function createApp({ tls, trustProxy, log }: ServerOptions, nowMs: () => 
   app.setErrorHandler(sendFailure);
   app.setNotFoundHandler(refuseUnknownRoute);
 
+  app.decorateRequest("receivedAtS", 0);
   let date = { second: Number.NaN, text: "" };
   app.addHook("onRequest", (request, reply, done) => {
-    // A device without NTP sets its clock by this header.
     const second = Math.floor(nowMs() / 1000);
+    request.receivedAtS = second;
+    // A device without NTP sets its clock by this header.
     if (second !== date.second) date = { second, text: new Date(second * 1000).toUTCString() };
     reply.header("date", date.text);
     // Every body is JSON, whatever it claims to be: the 2021 firmware says text/plain.

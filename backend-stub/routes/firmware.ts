@@ -21,9 +21,10 @@ function uploadRoute(kind: string, summary: string, body: z.ZodType<z.output<typ
     answer: answers.uploadReceipt,
     maxBodyBytes: MAX_UPLOAD_BYTES,
     isFrequent: true,
-    async handle({ caller: claim, body: { upload_time, property_measurements, dropped } }, { uploads, nowS }) {
-      const size = await uploads.store({ claim, uploadTimeS: upload_time, series: property_measurements, dropped });
-      return { server_time: isoTime(nowS()), size };
+    async handle({ caller: claim, body, request: { receivedAtS } }, { uploads }) {
+      const { upload_time: uploadTimeS, property_measurements: series, dropped } = body;
+      const size = await uploads.store({ claim, receivedAtS, uploadTimeS, series, dropped });
+      return { server_time: isoTime(receivedAtS), size };
     },
   });
 }
@@ -37,11 +38,13 @@ export const firmwareRoutes = [
     body: activationRequest,
     answer: answers.session,
     async handle({ body, request }, context) {
-      const { database, nowS } = context;
+      const { database } = context;
       const device = await deviceByToken(body.activation_token, request, context);
       // No other key may join this answer: the 2021 firmware reads 99 bytes, and takes the first text in them.
       return {
-        session_token: await database.transaction((transaction) => activateDevice(transaction, device, nowS())),
+        session_token: await database.transaction((transaction) =>
+          activateDevice(transaction, device, request.receivedAtS),
+        ),
       };
     },
   }),

@@ -45,6 +45,11 @@ export class LinkActivity {
     return this.#heartbeats[dayOf(this.#row.latest_heartbeat_at ?? 0) - day] ?? 0;
   }
 
+  /** True if a measurement of that time, or a later one, is stored. */
+  hasReached(timeS: number): boolean {
+    return timeS <= (this.#row.latest_measurement_at ?? 0);
+  }
+
   noteUpload(nowS: number, dropped: object | undefined): void {
     this.#row.last_heard_at = nowS;
     if (dropped) this.#row.dropped = JSON.stringify(dropped);

@@ -41,8 +41,8 @@ export class Senders {
   }
 
   /** After a rollback: the running totals held here count what was not stored. */
-  forget(): void {
-    this.#byId.clear();
+  forget(deviceIds: number[]): void {
+    for (const id of deviceIds) this.#byId.delete(id);
   }
 
   async #read(transaction: Transaction, deviceIds: number[]): Promise<void> {

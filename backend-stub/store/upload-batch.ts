@@ -24,6 +24,8 @@ const SET_ASIDE = new BulkStatement(
 
 export interface Upload {
   readonly claim: SessionClaim;
+  readonly receivedAtS: number;
+  /** By the device's clock. */
   readonly uploadTimeS: number;
   readonly series: readonly { property_name: string; measurements: readonly { timestamp: number; value: string }[] }[];
   readonly dropped: DroppedSamples | undefined;
@@ -46,26 +48,28 @@ export interface BatchOutcome {
 /** Properties by name, by device type. They are only ever added, so a hit is never stale. */
 export type PropertyCache = Map<number, Map<string, Property>>;
 
-/** Thrown by a batch that hoped for no duplicates. It must be rolled back and stored again. */
+/** Thrown by a batch whose fresh rows were not all new. It must be rolled back and stored again. */
 export class HoldsDuplicates extends Error {}
 
 /** Checks and stores several devices' uploads with a handful of statements, in one transaction. */
 export class UploadBatch {
   readonly #transaction: Transaction;
   readonly #properties: PropertyCache;
-  readonly #nowS: number;
-  readonly #measurements: MeasurementRow[] = [];
-  readonly #touched = new Map<number, LinkActivity>();
+  readonly #expectsDuplicates: boolean;
+  /** Later than all that their link had, so almost surely new. */
+  readonly #fresh: MeasurementRow[] = [];
+  readonly #doubtful: MeasurementRow[] = [];
+  readonly #touched = new Map<number, { activity: LinkActivity; atS: number }>();
   #heartbeatId: number | undefined;
 
-  constructor(transaction: Transaction, properties: PropertyCache, nowS: number) {
+  /** Asking which rows were new doubles the cost of an insert, so it is asked of all only when `expectsDuplicates`. */
+  constructor(transaction: Transaction, properties: PropertyCache, expectsDuplicates: boolean) {
     this.#transaction = transaction;
     this.#properties = properties;
-    this.#nowS = nowS;
+    this.#expectsDuplicates = expectsDuplicates;
   }
 
-  /** Asking which rows were new doubles the cost of an insert, so it is only done when `expectsDuplicates`. */
-  async store(uploads: readonly Upload[], known: Senders, expectsDuplicates: boolean): Promise<BatchOutcome> {
+  async store(uploads: readonly Upload[], known: Senders): Promise<BatchOutcome> {
     const senders = await known.lock(
       this.#transaction,
       uploads.map(({ claim }) => claim.id),
@@ -75,11 +79,12 @@ export class UploadBatch {
       const refusal = await this.#admit(upload, senders.get(upload.claim.id));
       if (refusal) refusals.set(upload, refusal);
     }
-    const stored = await this.#insert(expectsDuplicates);
+    const stored = await this.#insert();
     for (const { link_id, time, property_id } of stored) {
-      this.#touched.get(link_id)?.noteStored(time, property_id === this.#heartbeatId, this.#nowS);
+      const link = this.#touched.get(link_id);
+      link?.activity.noteStored(time, property_id === this.#heartbeatId, link.atS);
     }
-    const activities = Array.from(this.#touched, ([linkId, activity]) => [linkId, ...activity.values()]);
+    const activities = Array.from(this.#touched, ([linkId, { activity }]) => [linkId, ...activity.values()]);
     for (const statement of SAVE_ACTIVITY.over(activities)) await this.#transaction.run(...statement);
     return { refusals, stored };
   }
@@ -102,9 +107,9 @@ export class UploadBatch {
     }
     this.#heartbeatId = properties.get(HEARTBEAT)?.id;
 
-    this.#touch(present).noteUpload(this.#nowS, upload.dropped);
+    this.#touch(present, upload).noteUpload(upload.receivedAtS, upload.dropped);
     const impossible = this.#sortMeasurements(upload, sender, properties);
-    const rows = impossible.map((row) => [...row, present.id, upload.uploadTimeS, this.#nowS]);
+    const rows = impossible.map((row) => [...row, present.id, upload.uploadTimeS, upload.receivedAtS]);
     for (const statement of SET_ASIDE.over(rows))
       present.activity.noteSetAside(await this.#transaction.run(...statement));
     return undefined;
@@ -116,39 +121,41 @@ export class UploadBatch {
     for (const { property_name, measurements } of upload.series) {
       const property_id = properties.get(property_name)?.id ?? 0;
       for (const { timestamp: time, value } of measurements) {
-        if (time < EARLIEST_POSSIBLE_S || time > this.#nowS + MAX_AHEAD_S) {
+        if (time < EARLIEST_POSSIBLE_S || time > upload.receivedAtS + MAX_AHEAD_S) {
           impossible.push([sender.id, property_id, time, value]);
           continue;
         }
         // Between two homes, or in an erased one, nobody has agreed to be measured.
         const owner = ownerAt(sender.links, time);
         if (!owner) continue;
-        this.#touch(owner);
-        this.#measurements.push({ device_id: sender.id, property_id, time, value, link_id: owner.id });
+        this.#touch(owner, upload);
+        const rows = this.#expectsDuplicates || owner.activity.hasReached(time) ? this.#doubtful : this.#fresh;
+        rows.push({ device_id: sender.id, property_id, time, value, link_id: owner.id });
       }
     }
     return impossible;
   }
 
-  #touch({ id, activity }: Link): LinkActivity {
-    this.#touched.set(id, activity);
+  #touch({ id, activity }: Link, { receivedAtS }: Upload): LinkActivity {
+    this.#touched.set(id, { activity, atS: receivedAtS });
     return activity;
   }
 
-  async #insert(expectsDuplicates: boolean): Promise<MeasurementRow[]> {
-    const rows = this.#measurements.map((row) => [row.device_id, row.property_id, row.time, row.value, row.link_id]);
-    if (expectsDuplicates) {
-      const stored: MeasurementRow[] = [];
-      for (const statement of INSERT_RETURNING.over(rows)) {
-        stored.push(...(await this.#transaction.all<MeasurementRow>(...statement)));
-      }
-      return stored;
-    }
+  async #insert(): Promise<MeasurementRow[]> {
     let inserted = 0;
-    for (const statement of INSERT.over(rows)) inserted += await this.#transaction.run(...statement);
-    if (inserted < rows.length) throw new HoldsDuplicates();
-    return this.#measurements;
+    for (const statement of INSERT.over(this.#fresh.map(columnsOf)))
+      inserted += await this.#transaction.run(...statement);
+    if (inserted < this.#fresh.length) throw new HoldsDuplicates();
+    const stored = this.#fresh;
+    for (const statement of INSERT_RETURNING.over(this.#doubtful.map(columnsOf))) {
+      stored.push(...(await this.#transaction.all<MeasurementRow>(...statement)));
+    }
+    return stored;
   }
+}
+
+function columnsOf(row: MeasurementRow): SqlValue[] {
+  return [row.device_id, row.property_id, row.time, row.value, row.link_id];
 }
 
 function unknownNames({ series }: Upload, properties: Map<string, Property>): string[] {

@@ -25,7 +25,6 @@ interface Waiting {
 /** Group commit: the uploads that arrive while one batch goes to disk share the next flush. No timer is involved. */
 export class UploadQueue {
   readonly #database: Database;
-  readonly #nowS: () => number;
   readonly #onStored: (rows: MeasurementRow[]) => void;
   readonly #properties: PropertyCache = new Map();
   readonly #senders = new Senders();
@@ -33,9 +32,8 @@ export class UploadQueue {
   #waitingValues = 0;
   #isWriting = false;
 
-  constructor(database: Database, nowS: () => number, onStored: (rows: MeasurementRow[]) => void) {
+  constructor(database: Database, onStored: (rows: MeasurementRow[]) => void) {
     this.#database = database;
-    this.#nowS = nowS;
     this.#onStored = onStored;
   }
 
@@ -77,10 +75,10 @@ export class UploadQueue {
     const attempt = (expectsDuplicates: boolean): Promise<BatchOutcome> =>
       this.#database
         .transaction((transaction) =>
-          new UploadBatch(transaction, this.#properties, this.#nowS()).store(uploads, this.#senders, expectsDuplicates),
+          new UploadBatch(transaction, this.#properties, expectsDuplicates).store(uploads, this.#senders),
         )
         .catch((error) => {
-          this.#senders.forget();
+          this.#senders.forget(uploads.map(({ claim }) => claim.id));
           throw error;
         });
     try {

@@ -17,6 +17,18 @@ async function oneDevice(options = {}, type = undefined, token = undefined) {
   return { study, home, device: await study.installDevice(home, type, token) };
 }
 
+it("dates an upload by its arrival, however long the rest of it takes", async () => {
+  const { study, home, device } = await oneDevice();
+  const headers = { authorization: `Bearer ${device.session}`, expect: "100-continue" };
+  const upload = request(study.url + UPLOAD_PATH, { method: "POST", headers });
+  await once(upload, "continue");
+  study.clock.nowS += 60;
+  const [answer] = await once(upload.end(JSON.stringify(uploadBody([[START_S, "1"]]))), "response");
+  expect(Date.parse(answer.headers.date)).toBe(START_S * 1000);
+  expect(JSON.parse(await text(answer)).server_time).toBe(iso(START_S));
+  expect((await home.deviceStatus(device.name)).last_heard_on).toBe(iso(START_S));
+});
+
 describe("limits", () => {
   it("leave room for a day of an OpenTherm monitor, as the wordiest firmware writes it", async () => {
     const { device, study } = await oneDevice({}, "OpenTherm-Monitor");
