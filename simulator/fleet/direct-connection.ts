@@ -10,6 +10,8 @@ const HEAD_END = "\r\n\r\n";
  */
 export class DirectConnection extends Duplex {
   readonly remoteAddress = "127.0.0.1";
+  /** Of the latest request, by its sender's clock. */
+  sentAtMs = 0;
   /** Of HTTP, in both directions. */
   bytesCarried = 0;
   /** Latin-1, so that its length is in bytes. */

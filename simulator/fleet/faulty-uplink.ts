@@ -1,7 +1,7 @@
 import type { HttpAnswer } from "../../device/core/board.js";
 import type { SeededRandom } from "../random.js";
 import type { Uplink } from "../uplink.js";
-import type { FaultCounts } from "./fault-counts.js";
+import type { FaultCalendar } from "./fault-calendar.js";
 import type { FleetServer } from "./fleet-server.js";
 import type { Household } from "./household.js";
 
@@ -17,16 +17,11 @@ const PORTAL_ANSWERS = [
   answer(511, "Network Authentication Required"),
 ];
 
-export interface RequestFaults {
-  readonly isInjecting: boolean;
-  readonly counts: FaultCounts;
-}
-
 /** The way from one home to the server. */
 export function faultyUplink(
   household: Household,
   server: FleetServer,
-  faults: RequestFaults,
+  faults: FaultCalendar,
   random: SeededRandom,
 ): Uplink {
   const mishaps = Object.keys(CHANCES) as (keyof typeof CHANCES)[];
@@ -41,7 +36,7 @@ export function faultyUplink(
     }
     // A gateway may fail before the server has stored the upload, or after.
     if (mishap === "serverErrors" && random.chance(0.5)) return answer(503, "Service Unavailable");
-    const result = await server.send(request);
+    const result = await server.send(request, household.clock.nowMs());
     if (mishap === "serverErrors") return answer(504, "Gateway Timeout");
     if (mishap === "lostAnswers") return undefined;
     if (!mishap && typeof result !== "string" && result.body.includes("server_time")) household.onServerTimeHeard();

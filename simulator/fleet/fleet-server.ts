@@ -5,22 +5,29 @@ import type { HttpAnswer, HttpFailure, HttpRequest } from "../../device/core/boa
 import type { Identity } from "../../protocol/identity.js";
 import { DirectConnection } from "./direct-connection.js";
 
-/** The real server on a real database file, which can be stopped and started again. */
+/**
+ * The real server on a real database file, which can be stopped and started again.
+ * As a request arrives, the server's clock shows the time of the home that sent it.
+ */
 export class FleetServer {
   requests = 0;
   httpBytes = 0;
   readonly db: string;
-  readonly #nowMs: () => number;
+  #nowMs: number;
   #running: RunningServer | undefined;
   readonly #idle: DirectConnection[] = [];
 
-  constructor(db: string, nowMs: () => number) {
+  constructor(db: string, startUnixMs: number) {
     this.db = db;
-    this.#nowMs = nowMs;
+    this.#nowMs = startUnixMs;
   }
 
   async start(): Promise<void> {
-    this.#running ??= await startServer({ db: this.db, nowMs: this.#nowMs, syncToDisk: false });
+    if (this.#running) return;
+    this.#running = await startServer({ db: this.db, nowMs: () => this.#nowMs, syncToDisk: false });
+    this.#running.httpServer.prependListener("request", ({ socket }) => {
+      if (socket instanceof DirectConnection) this.#nowMs = socket.sentAtMs;
+    });
   }
 
   async stop(): Promise<void> {
@@ -41,10 +48,11 @@ export class FleetServer {
     await resident.linkDevice(activationToken);
   }
 
-  async send(request: HttpRequest): Promise<HttpAnswer | HttpFailure> {
+  async send(request: HttpRequest, atMs: number): Promise<HttpAnswer | HttpFailure> {
     if (!this.#running) return "connection refused";
     const connection = this.#idle.pop() ?? new DirectConnection(this.#running.httpServer);
     const bytesBefore = connection.bytesCarried;
+    connection.sentAtMs = atMs;
     const result = await connection.send(request);
     this.requests++;
     this.httpBytes += connection.bytesCarried - bytesBefore;

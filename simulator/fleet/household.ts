@@ -22,6 +22,7 @@ export interface HouseholdPlan {
 
 /** One home with one installed board, and the handles that faults pull. */
 export class Household {
+  readonly clock: VirtualClock;
   readonly identity: Identity;
   readonly home = new Home(ROUTER);
   readonly board: VirtualBoard;
@@ -36,6 +37,7 @@ export class Household {
     const { number, journalBytes, crystalPpm, startTicksMs, probe } = plan;
     const mac = Uint8Array.of(0x02, 0, 0, number >> 16, number >> 8, number);
     const name = nameFromMac(mac);
+    this.clock = clock;
     this.identity = {
       name,
       activationToken: `simulated-token-of-${name}`,

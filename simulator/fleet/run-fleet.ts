@@ -5,12 +5,13 @@ import { join } from "node:path";
 import { SECTOR_BYTES } from "../../protocol/flash/binary.js";
 import { TWOMES_PARTITIONS } from "../../protocol/flash/partition-table.js";
 import { SeededRandom } from "../random.js";
-import { VirtualClock } from "../virtual-clock.js";
 import { Checker, type Verdict } from "./checker.js";
-import type { FaultCounts } from "./fault-counts.js";
-import { DAY, FaultInjector } from "./fault-injector.js";
+import { DAY, FaultCalendar } from "./fault-calendar.js";
+import { type FaultCounts, noFaults } from "./fault-counts.js";
 import { faultyUplink } from "./faulty-uplink.js";
+import { FleetClock } from "./fleet-clock.js";
 import { FleetServer } from "./fleet-server.js";
+import { HomeFaults } from "./home-faults.js";
 import { Household, type HouseholdPlan } from "./household.js";
 import { storedRowsJson } from "./stored-rows.js";
 
@@ -63,35 +64,39 @@ export function isFlawless({ lost, duplicated, misdated, invented, offBeat, stuc
 /** Runs the real firmware core on many boards against the real server, and checks the database afterwards. */
 export async function runFleet(options: FleetOptions): Promise<FleetReport> {
   const folder = await mkdtemp(join(tmpdir(), "twomes-fleet-"));
-  const clock = new VirtualClock(START_UNIX_MS);
-  const server = new FleetServer(options.db ?? join(folder, "fleet.db"), clock.nowMs);
+  const server = new FleetServer(options.db ?? join(folder, "fleet.db"), START_UNIX_MS);
   try {
     await server.start();
-    return await simulate(options, clock, server);
+    return await simulate(options, server);
   } finally {
     await server.stop();
     await rm(folder, { recursive: true, force: true });
   }
 }
 
-async function simulate(options: FleetOptions, clock: VirtualClock, server: FleetServer): Promise<FleetReport> {
+async function simulate(options: FleetOptions, server: FleetServer): Promise<FleetReport> {
   const { devices, days, seed, onPowerCut } = options;
+  const clock = new FleetClock(START_UNIX_MS);
   const random = new SeededRandom(seed);
-  const faults = new FaultInjector({ clock, server, random: random.fork(), runMs: days * DAY, onPowerCut });
+  const faults = noFaults();
+  const faultyMs = options.faults ? days * DAY : 0;
   const households: Household[] = [];
+  const homeFaults: HomeFaults[] = [];
   for (let number = 0; number < devices; number++) {
-    const household = new Household(clock, random.fork(), planFor(number, options, random));
-    household.home.uplink = faultyUplink(household, server, faults, random.fork());
+    const household = new Household(clock.addHomeClock(), random.fork(), planFor(number, options, random));
+    const calendar = new FaultCalendar(household.clock, random.fork(), faultyMs, faults);
+    household.home.uplink = faultyUplink(household, server, calendar, random.fork());
     await server.enrol(household.identity, FIRST_PSEUDONYM + number);
-    clock.schedule(random.below(INSTALL_SPREAD_MS), () => household.powerOn());
+    household.clock.schedule(random.below(INSTALL_SPREAD_MS), () => household.powerOn());
     households.push(household);
+    homeFaults.push(new HomeFaults({ household, calendar, server, onPowerCut }));
   }
-  if (options.faults) faults.start(households);
+  if (options.faults) startFaults(new FaultCalendar(clock, random.fork(), faultyMs, faults), clock, server, homeFaults);
   for (let day = 1; day <= days; day++) {
     await clock.advance(DAY);
     options.onDay?.(day);
   }
-  const stuck = await drain(households, clock);
+  const stuck = (await Promise.all(households.map(drain))).filter((isEmpty) => !isEmpty).length;
   await server.stop();
   return {
     devices,
@@ -100,11 +105,21 @@ async function simulate(options: FleetOptions, clock: VirtualClock, server: Flee
     ...check(households, server),
     offBeat: households.reduce((sum, { observer }) => sum + observer.offBeat, 0),
     stuck,
-    faults: faults.counts,
+    faults,
     requests: server.requests,
     httpBytes: server.httpBytes,
     mostErases: households.reduce((most, { journalErases }) => Math.max(most, journalErases), 0),
   };
+}
+
+function startFaults(calendar: FaultCalendar, clock: FleetClock, server: FleetServer, homes: HomeFaults[]): void {
+  for (const home of homes) home.start();
+  calendar.repeat("blackouts", (lastsMs) =>
+    clock.inAllHomes(() => {
+      for (const home of homes) home.cutPower(lastsMs);
+    }),
+  );
+  calendar.toggle("serverRestarts", (isDown) => clock.inAllHomes(() => (isDown ? server.stop() : server.start())));
 }
 
 function planFor(number: number, { faults, heartbeatsOnly }: FleetOptions, random: SeededRandom): HouseholdPlan {
@@ -122,30 +137,28 @@ function planFor(number: number, { faults, heartbeatsOnly }: FleetOptions, rando
   };
 }
 
-/** Switches each device off once it has nothing left to send. Gives the number that never got there. */
-async function drain(households: readonly Household[], clock: VirtualClock): Promise<number> {
-  const switchOffIfEmpty = (household: Household): void => {
+/** Switches the device off once it has nothing left to send. Gives false if it never got there. */
+async function drain(household: Household): Promise<boolean> {
+  const { board, clock, observer } = household;
+  const switchOffIfEmpty = (): void => {
     household.command("status");
-    if (household.observer.pending === 0) household.powerOff();
+    if (observer.pending === 0) household.powerOff();
   };
-  for (const household of households) {
-    // A sample may arrive during every upload, so a device that has shown that it uploads is asked for the rest.
-    household.board.onSerialLine((line) => {
-      if (!line.startsWith('{"event":"uploaded"')) return;
-      clock.schedule(0, () => {
-        switchOffIfEmpty(household);
-        household.command("upload");
-      });
+  // A sample may arrive during every upload, so a device that has shown that it uploads is asked for the rest.
+  board.onSerialLine((line) => {
+    if (!line.startsWith('{"event":"uploaded"')) return;
+    clock.schedule(0, () => {
+      switchOffIfEmpty();
+      household.command("upload");
     });
-  }
-  const holding = (): Household[] => households.filter((household) => household.isPowered);
-  for (let waitedMs = 0; holding().length && waitedMs < DRAIN_LIMIT_MS; waitedMs += DRAIN_POLL_MS) {
+  });
+  for (let waitedMs = 0; household.isPowered && waitedMs < DRAIN_LIMIT_MS; waitedMs += DRAIN_POLL_MS) {
     await clock.advance(DRAIN_POLL_MS);
-    holding().forEach(switchOffIfEmpty);
+    switchOffIfEmpty();
   }
-  const stuck = holding();
-  for (const household of stuck) household.powerOff();
-  return stuck.length;
+  const isEmpty = !household.isPowered;
+  household.powerOff();
+  return isEmpty;
 }
 
 function check(households: readonly Household[], server: FleetServer): Verdict & { fingerprint: string } {

@@ -29,6 +29,22 @@ describe("a fleet with faults", () => {
     expect((await run(8)).fingerprint).not.toBe(first.fingerprint);
   });
 
+  it("leaves the server's totals right, although its homes take turns with its clock", async () => {
+    const db = join(scratchFolder(), "fleet.db");
+    await runFleet({ ...SHORT, days: 2, seed: 2, db });
+    const database = new Libsql(db);
+    const links = database
+      .prepare(`SELECT last_heard_at, latest_measurement_at, max(time) AS newest
+        FROM link_activity JOIN measurement USING (link_id) GROUP BY link_id`)
+      .all();
+    database.close();
+    expect(links).toHaveLength(3);
+    for (const { last_heard_at, latest_measurement_at, newest } of links) {
+      expect(latest_measurement_at).toBe(newest);
+      expect(Math.abs(last_heard_at - newest)).toBeLessThanOrEqual(605);
+    }
+  });
+
   it("reports losses if the journal does not outlast a power cut", async () => {
     const report = await runFleet({
       ...SHORT,
