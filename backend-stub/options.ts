@@ -29,8 +29,8 @@ export interface ServerOptions {
   mqtt?: string;
   /** One JSON object a line. By default nothing is logged. */
   log?: { level?: LogLevel; stream: { write(line: string): void } };
-  /** The built pages. By default those of this package. */
+  /** @internal The built pages. By default those of this package. */
   webFolder?: string;
-  /** False skips SQLite's flush to disk, for simulations: an acknowledged upload then survives no power cut. */
+  /** @internal False skips SQLite's flush to disk, for simulations: an acknowledged upload then survives no power cut. */
   syncToDisk?: boolean;
 }

@@ -22,7 +22,7 @@ import { SEEDED_DEVICE_TYPES } from "./store/seeded-device-types.js";
 import { UploadQueue } from "./store/upload-queue.js";
 import { DAY_S } from "./time.js";
 
-export type { ServerOptions };
+export type { LogLevel, ServerOptions } from "./options.js";
 
 const LISTEN_CURES: Record<string, string> = {
   EADDRINUSE: "Stop the program that uses the port, or choose another.",
@@ -33,7 +33,7 @@ export interface RunningServer {
   /** Without a trailing slash. */
   readonly url: string;
   readonly adminToken: string;
-  /** Takes connections that do not come over TCP, by `emit("connection", stream)`. */
+  /** @internal Takes connections that do not come over TCP, by `emit("connection", stream)`. */
   readonly httpServer: Server;
   /** Lets running requests finish, then closes the database. Calling it again does no harm. */
   close(): Promise<void>;

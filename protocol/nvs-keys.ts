@@ -39,7 +39,7 @@ export const NvsKey = Object.freeze({
   heartbeatAcknowledged: "heartbeat_ack",
   /** u32: Unix seconds that have certainly passed */
   lastKnownTime: "last_time",
-  /** string: the sensor whose first read since the boot has not returned */
+  /** string: a line with the property for each first read of a boot that has not returned */
   sensorBeingRead: "reading",
   /** u32 each: samples ever given up for that reason */
   undatable: "n_undatable",

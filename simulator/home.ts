@@ -23,13 +23,13 @@ export interface Router extends WifiNetwork {
 
 /** What a board finds around it: Wi-Fi routers, and the internet behind them. */
 export class Home {
-  /** Carries requests. Replace or wrap it to model what goes wrong beyond the router. */
+  /** @internal Carries requests. Replace or wrap it to model what goes wrong beyond the router. */
   uplink: Uplink = realUplink;
   /** Time is answered from the virtual clock; no NTP or DNS server is ever asked for it. */
   isNtpBlocked = false;
   /** Added to what NTP says, as by a router that answers for it from a wrong clock. */
   ntpErrorMs = 0;
-  /** Told whenever NTP answers. */
+  /** @internal Told whenever NTP answers. */
   onNtpAnswer: (() => void) | undefined;
   /** How much longer than usual a server's answer takes on its way back. */
   answerDelayMs = 0;
@@ -70,7 +70,7 @@ export class Home {
     for (const watcher of [...this.#watchers]) watcher();
   }
 
-  /** Gives the function that stops watching. */
+  /** @internal Gives the function that stops watching. */
   onRouterRemoved(watcher: () => void): () => void {
     this.#watchers.add(watcher);
     return () => this.#watchers.delete(watcher);

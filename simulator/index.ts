@@ -1,6 +1,5 @@
 // `twomes/simulator`. What is exported here keeps working in every later release.
-// `BleController`, `NorFlash` and `SoftAp` are parts of a board, to hand on. Of their members, only `fetch` and
-// `listen` of `SoftAp` are public.
+export type { Closeable } from "../device/core/board.js";
 export type { Identity, SecurityScheme, Transport } from "../protocol/identity.js";
 export type { BleController } from "./ble/ble-controller.js";
 export { type PhoneOptions, VirtualPhone } from "./ble/virtual-phone.js";

@@ -2,8 +2,6 @@ import type { Flash } from "../device/core/board.js";
 import { blankBytes, SECTOR_BYTES } from "../protocol/flash/binary.js";
 import type { SeededRandom } from "./random.js";
 
-export { SECTOR_BYTES };
-
 /** Thrown by the flash operation during which the power failed, and by every one after it. */
 export class PowerCut extends Error {}
 

@@ -1,5 +1,6 @@
 import { type Board, type Closeable, WATCHDOG_TIMEOUT_MS } from "../device/core/board.js";
 import { startFirmware } from "../device/core/firmware.js";
+import type { ApplicationEndpoint } from "../device/core/provisioning/provisioning.js";
 import { LONGEST_READ_S, type Reading, type Sensor } from "../device/core/sensor.js";
 import { BleController } from "./ble/ble-controller.js";
 import { bootFromFlash } from "./chip/boot.js";
@@ -23,9 +24,11 @@ export interface VirtualBoardOptions {
   mac?: Uint8Array;
   /** A blank chip by default. */
   flash?: NorFlash;
-  /** Makes the board's random numbers repeat. */
+  /** @internal Makes the board's random numbers repeat. */
   random?: SeededRandom;
   sensors?: readonly Sensor[];
+  /** @internal */
+  endpoints?: readonly ApplicationEndpoint[];
   /** How fast its crystal runs, in parts per million. */
   crystalPpm?: number;
   /** What the tick counter reads at boot, to bring its wrap near. */
@@ -71,7 +74,7 @@ export class VirtualBoard {
   #boot(isWarmStart: boolean): void {
     this.powerOff();
     this.flash.restorePower();
-    const { clock, crystalPpm = 0, startTicksMs = 0, sensors = [] } = this.#options;
+    const { clock, crystalPpm = 0, startTicksMs = 0, sensors = [], endpoints } = this.#options;
     const cycle = new PowerCycle(clock, { crystalPpm, startTicksMs }, () => this.powerOff());
     cycle.run(() => {
       const booted = bootFromFlash(this.flash);
@@ -82,6 +85,7 @@ export class VirtualBoard {
       startFirmware(
         board,
         sensors.map((sensor) => poweredBy(cycle, clock, sensor)),
+        endpoints,
       );
     });
   }

@@ -35,7 +35,7 @@ export class VirtualClock {
     return work;
   }
 
-  /** For that long, every chain of promises gets to finish before time moves on. */
+  /** @internal For that long, every chain of promises gets to finish before time moves on. */
   letPromisesRunFor(durationMs: number): void {
     this.#yieldsUntilMs = Math.max(this.#yieldsUntilMs, this.#nowMs + durationMs);
   }

@@ -92,7 +92,7 @@ function addDeviceCommands(device: Command): void {
     .argument("<name>")
     .option("--display-name <text>", "what residents see; by default the name")
     .option("--manual-url <url>", "the installation manual; needed for a new type", webUrl)
-    .option("--property <name[:unit]>", "such as roomTemp:°C; repeat it for each", listOf(String));
+    .option("--property <name[:unit]>", "such as roomTemp:°C; repeat it for each", repeated);
   defineAction(add, async () => (await devices()).addDeviceType);
 }
 
@@ -120,6 +120,11 @@ function addBackupCommands(program: Command): void {
     .argument("<file>")
     .addOption(databaseOption("a new SQLite file, or an empty database's postgres:// URL").makeOptionMandatory());
   defineAction(restore, async () => (await backups()).restore);
+}
+
+/** For values that may hold a comma. */
+function repeated(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text.trim()];
 }
 
 function listOf<Item>(parse: (text: string) => Item): (text: string, earlier?: Item[]) => Item[] {

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { messageOf } from "../../protocol/errors.js";
+import { encodingOf } from "../text-encoding.js";
 import { FlashError } from "./flash-error.js";
 
 const REASONS: Record<string, string> = {
@@ -17,18 +18,13 @@ export function readUserFile(path: string): Buffer {
   }
 }
 
-/** Windows may save text with a byte-order mark, or as UTF-16. The text must start with an ASCII character. */
-export function textIn(bytes: Buffer, { fatal = false } = {}): string {
-  const start = bytes.toString("hex", 0, 2);
-  const encoding = /^fffe|00$/.test(start) ? "utf-16le" : /^feff|^00/.test(start) ? "utf-16be" : "utf-8";
-  return new TextDecoder(encoding, { fatal }).decode(bytes);
-}
-
 /** Gives undefined for a file that is not JSON in Unicode. The parser's own message would quote it, secrets and all. */
 export function readJsonFile(path: string): unknown {
   const bytes = readUserFile(path);
+  // A guess at a code page could change a token.
+  if (encodingOf(bytes) === "windows-1252") return undefined;
   try {
-    return JSON.parse(textIn(bytes, { fatal: true }));
+    return JSON.parse(new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes));
   } catch {
     return undefined;
   }

@@ -27,9 +27,9 @@ export interface SerialDevice {
 export interface SerialChipOptions {
   /** Only the loader differs. The others do not announce themselves as virtual, for a `VirtualBoard` is an ESP32. */
   readonly chip?: ChipName;
-  /** To act as a chip with other eFuses. */
+  /** @internal To act as a chip with other eFuses. */
   readonly registers?: RegisterValues;
-  /** The same for the later chips, which report theirs. */
+  /** @internal The same for the later chips, which report theirs. */
   readonly security?: { readonly flags?: number; readonly encryptionBits?: number };
 }
 

@@ -1,6 +1,7 @@
 import { X509Certificate } from "node:crypto";
+import { decodeText } from "../../text-encoding.js";
 import { FlashError } from "../flash-error.js";
-import { readUserFile, textIn } from "../user-file.js";
+import { readUserFile } from "../user-file.js";
 
 const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----([^-]*)-----END CERTIFICATE-----/g;
 /** P-256 and P-384. */
@@ -9,7 +10,7 @@ const CURVES = ["prime256v1", "secp384r1"];
 /** Takes PEM or DER, and gives DER. */
 export function readRootCertificate(path: string): Uint8Array {
   const bytes = readUserFile(path);
-  const [first, ...others] = [...textIn(bytes).matchAll(PEM_CERTIFICATE)].map((match) => match[1] ?? "");
+  const [first, ...others] = [...decodeText(bytes).matchAll(PEM_CERTIFICATE)].map((match) => match[1] ?? "");
   if (others.length) {
     const message = `${path} holds ${others.length + 1} certificates and a board takes one. Save the root by itself.`;
     throw new FlashError("bad-file", message);

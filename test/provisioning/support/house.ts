@@ -15,7 +15,7 @@ import { preparedFlash } from "../../../simulator/chip/prepared-flash.js";
 import { Home, type RouterOptions } from "../../../simulator/home.js";
 import { NorFlash } from "../../../simulator/nor-flash.js";
 import { SeededRandom } from "../../../simulator/random.js";
-import { VirtualBoard } from "../../../simulator/virtual-board.js";
+import { VirtualBoard, type VirtualBoardOptions } from "../../../simulator/virtual-board.js";
 import { VirtualClock } from "../../../simulator/virtual-clock.js";
 import { OriginalServer } from "../../core/support/original-server.js";
 import { utf8 } from "./vectors.js";
@@ -37,6 +37,7 @@ export interface HouseOptions extends Partial<Identity> {
   /** What the board has stored already. */
   wifi?: typeof ROUTER;
   clock?: VirtualClock;
+  endpoints?: VirtualBoardOptions["endpoints"];
 }
 
 export const asCredentials = ({ ssid, passphrase }: typeof ROUTER) => ({
@@ -53,14 +54,20 @@ export class House {
   readonly lines: string[] = [];
   readonly #random = new SeededRandom(2);
 
-  constructor({ routers = [ROUTER], wifi, clock, ...identity }: HouseOptions = {}) {
+  constructor({ routers = [ROUTER], wifi, clock, endpoints, ...identity }: HouseOptions = {}) {
     this.clock = clock ?? new VirtualClock(Date.UTC(2025, 9, 1));
     this.identity = { ...IDENTITY, ...identity };
     this.home = new Home(...routers);
     const server = new OriginalServer(this.identity.activationToken, this.clock.nowMs);
     this.home.uplink = async (request) => server.handle(request);
     const flash = preparedFlash(this.identity, { journalBytes: 16 * 4096, wifi: wifi && asCredentials(wifi) });
-    this.board = new VirtualBoard({ clock: this.clock, home: this.home, flash, random: new SeededRandom(1) });
+    this.board = new VirtualBoard({
+      clock: this.clock,
+      home: this.home,
+      flash,
+      endpoints,
+      random: new SeededRandom(1),
+    });
     this.board.onSerialLine((line) => this.lines.push(line));
   }
 
