@@ -11,6 +11,8 @@ import {
 } from "./upload-batch.js";
 
 const MAX_BATCH_UPLOADS = 96;
+/** Splitting fewer than this would gain less than the extra flush costs. */
+const SMALLEST_SPLIT_UPLOADS = 16;
 /** A batch ends with the upload that takes it past this, so that the event loop gets its turn. */
 const MAX_BATCH_VALUES = 5000;
 const MAX_WAITING_VALUES = 1_000_000;
@@ -46,24 +48,28 @@ export class UploadQueue {
     return new Promise((resolve, reject) => this.#waiting.push({ upload, size, resolve, reject }));
   }
 
-  #writeSoon(): void {
+  #writeSoon(unansweredCount = 0): void {
     this.#isWriting = true;
     setImmediate(async () => {
-      const answer = await this.#write(this.#takeBatch());
+      const batch = this.#takeBatch(unansweredCount);
+      const answer = await this.#write(batch);
       this.#isWriting = false;
       if (this.#waiting.length === 0) return answer();
       // The next batch starts first, so that these answers go out while it is being flushed.
-      this.#writeSoon();
+      this.#writeSoon(batch.length);
       setImmediate(answer);
     });
   }
 
-  #takeBatch(): Waiting[] {
+  /** At most half of all that are under way, so that one half is served while the other is flushed. */
+  #takeBatch(unansweredCount: number): Waiting[] {
+    const half = (this.#waiting.length + unansweredCount) / 2;
+    const maxCount = Math.min(MAX_BATCH_UPLOADS, Math.max(SMALLEST_SPLIT_UPLOADS, half));
     let count = 0;
     let values = 0;
     for (const { size } of this.#waiting) {
       values += size;
-      if (++count === MAX_BATCH_UPLOADS || values >= MAX_BATCH_VALUES) break;
+      if (++count >= maxCount || values >= MAX_BATCH_VALUES) break;
     }
     this.#waitingValues -= values;
     return this.#waiting.splice(0, count);
