@@ -21,6 +21,7 @@ async function startDevice() {
   onTestFinished(server.close);
   const random = new SeededRandom(1);
   const crypto = nodeCrypto((length) => random.bytes(length));
+  const outage = { isOn: false };
   const seen = { errors: [] as string[], uploads: 0, answer: "", handshakeInstructions: 0 };
 
   const xs = startXs(async (question) => {
@@ -33,6 +34,7 @@ async function startDevice() {
     if (kind === "aes") return crypto.aesEncryptor(bytes.subarray(16))(bytes.subarray(0, 16));
     if (kind === "answer") seen.answer = argument;
     if (kind === "error") seen.errors.push(argument);
+    if (kind === "http" && outage.isOn) return Buffer.from('"connection refused"');
     if (argument?.url?.includes("/measurements/")) seen.uploads++;
     return Buffer.from(kind === "http" ? JSON.stringify(await realUplink(argument)) : "");
   });
@@ -65,12 +67,21 @@ async function startDevice() {
     findDevice: () => ({ kind: "ble", exchange, disconnect: () => undefined }),
     timing: { nowMs: () => START_MS + uptimeMs, sleep },
   });
-  return { admin, seen, advance, liveSlots: async () => (await xs.evaluate("gc()")).slots };
+  const liveSlots = async () => (await xs.evaluate("gc()")).slots;
+  // xsnap keeps a slot for each script it is given, so no time at all is the measure.
+  const slotsGainedIn = async (durationMs: number) => {
+    const before = await liveSlots();
+    await advance(durationMs);
+    const after = await liveSlots();
+    await advance(0);
+    return after - before - ((await liveSlots()) - after);
+  };
+  return { admin, seen, outage, advance, slotsGainedIn };
 }
 
 describeWithService("the core on XS", XSNAP_WORKER, "run `npm run setup --prefix test/xs`", () => {
   it("is provisioned within its budget, uploads for a month, and holds no more slots for it", async () => {
-    const { admin, seen, advance, liveSlots } = await startDevice();
+    const { admin, seen, advance, slotsGainedIn } = await startDevice();
     expect(seen.handshakeInstructions).toBeGreaterThan(100_000);
     expect(seen.handshakeInstructions).toBeLessThanOrEqual(MAX_HANDSHAKE_INSTRUCTIONS);
 
@@ -79,15 +90,21 @@ describeWithService("the core on XS", XSNAP_WORKER, "run `npm run setup --prefix
     expect([seen.uploads, times.length]).toEqual([1 + 24, 1 + 144]);
     expect(new Set(times.slice(1).map((time, index) => time - (times[index] as number)))).toEqual(new Set([600]));
 
-    const slotsGainedIn = async (durationMs: number) => {
-      const before = await liveSlots();
-      await advance(durationMs);
-      return (await liveSlots()) - before;
-    };
-    // xsnap keeps a slot for each script it is given, so no time at all is the measure. The ticks turn negative on day 25.
-    const slotsGained = (await slotsGainedIn(29 * DAY_MS)) - (await slotsGainedIn(0));
+    // The ticks turn negative on day 25.
+    const slotsGained = await slotsGainedIn(29 * DAY_MS);
     expect(slotsGained).toBeLessThanOrEqual(0);
     expect([seen.errors, (await heartbeatsOf(admin)).length]).toEqual([[], 1 + 30 * 144]);
     if (process.env.TWOMES_FIGURES) console.log({ instructions: seen.handshakeInstructions, slotsGained });
+  });
+
+  it("holds no more slots with its journal overflowing than with it nearly empty", async () => {
+    const { admin, outage, advance, slotsGainedIn } = await startDevice();
+    outage.isOn = true;
+    await advance(DAY_MS / 4);
+    expect(await slotsGainedIn(60 * DAY_MS)).toBeLessThanOrEqual(0);
+    outage.isOn = false;
+    await advance(DAY_MS / 12);
+    const [device] = await admin.listDevices();
+    expect(device?.dropped?.overflow).toBeGreaterThan(0);
   });
 });
