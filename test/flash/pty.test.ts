@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { SerialPort } from "serialport";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { flashBoard } from "../../host-tools/flash/flash-board.js";
 import { lastingPathOf } from "../../host-tools/flash/ports/local-port.js";
@@ -84,6 +85,17 @@ describeWithService("serialport over a pty", socatPath, "install socat", () => {
     const firmware = firmwareFolder(imagesOf(app));
     await expect(flashBoard({ ...options, firmware })).rejects.toMatchObject({ code: "unplugged" });
   });
+
+  it.each([
+    ["bad-link", 115_200],
+    ["unplugged", 0],
+  ])("says %s of an open port that takes no speed above %i", async (code, highestBaud) => {
+    const port = await openPort((await boardOnPty()).options.port);
+    vi.spyOn(SerialPort.prototype, "update").mockImplementation(({ baudRate }, done) =>
+      done(baudRate > highestBaud ? new Error("Input/output error") : null),
+    );
+    await expect(port.setBaud(921_600).finally(() => port.close())).rejects.toMatchObject({ code });
+  });
 });
 
 const hasPerlOnLinux = process.platform === "linux" && findProgram("perl");
@@ -98,7 +110,6 @@ describeWithService("a port whose driver knows no break", hasPerlOnLinux && soca
     for (const [name, value] of Object.entries({ PERL5LIB: folder, PERL5OPT: "-MDriver", IOCTL_LOG: log })) {
       vi.stubEnv(name, value);
     }
-    onTestFinished(() => vi.unstubAllEnvs());
 
     const port = await openPort((await boardOnPty()).options.port);
     const results = [await port.setLines({ dtr: true, rts: false }), await resetIntoApp(port)];

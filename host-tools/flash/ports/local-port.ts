@@ -46,14 +46,20 @@ async function openOnce(path: string, pathToOpen: string): Promise<Port> {
     },
     // A closed port would keep the bytes until it opens again.
     write: (bytes) => (serial.isOpen ? serial.write(bytes) : lose(undefined)),
-    setBaud: (baudRate) =>
-      promisify<void>((done) => serial.update({ baudRate }, done))().catch((cause) => {
-        if (!serial.isOpen) throw unpluggedError(path, cause);
-        throw new FlashError("bad-link", `${path} cannot work at ${baudRate} baud. Give a lower --baud.`, { cause });
-      }),
+    setBaud: (baud) => setBaud(serial, path, baud),
     setLines: (lines) => setLines(serial, lines),
     close,
   };
+}
+
+async function setBaud(serial: SerialPort, name: string, baud: number): Promise<void> {
+  const failureAt = (baudRate: number): Promise<Error | null> =>
+    new Promise((done) => serial.update({ baudRate }, done));
+  const cause = await failureAt(baud);
+  if (!cause) return;
+  // The library can be slow to see that a port has gone. One that refuses the speed it was opened at has.
+  if (await failureAt(ROM_BAUD)) throw unpluggedError(name, cause);
+  throw new FlashError("bad-link", `${name} cannot work at ${baud} baud. Give a lower --baud.`, { cause });
 }
 
 async function setLines(serial: SerialPort, lines: ControlLines): Promise<boolean> {
