@@ -10,9 +10,10 @@ import { ADMIN_TOKEN, type ServerProcess, startBareServer, startTwomesServer } f
 const DEVICES = 500;
 const CONNECTIONS = 64;
 /** V8 takes several seconds of load to optimise a server. */
-const WARM_UP_ROUNDS = 2;
-const ROUNDS = 7;
-const ROUND_MS = 3000;
+const WARM_UP_ROUNDS = 3;
+/** Many short rounds, as a shared machine changes speed within seconds. */
+const ROUNDS = 21;
+const ROUND_MS = 2000;
 const FEW_ROWS = 10_000;
 const MANY_ROWS = 10_000_000;
 const NOW_S = Math.floor(Date.now() / 1000);
