@@ -7,7 +7,7 @@ import type { Context } from "./context.js";
 import { placeholders, slices } from "./database/sql.js";
 import { stageOf } from "./store/device-rows.js";
 import { healthRows } from "./store/fleet-health.js";
-import type { MeasurementRow } from "./store/upload-batch.js";
+import type { MeasurementRow } from "./store/measurement-writer.js";
 import { isoTime } from "./time.js";
 
 const RECONNECT_MS = 1000;

@@ -8,15 +8,12 @@ import type { SessionClaim } from "../security/tokens.js";
 import { findDevice } from "./device-rows.js";
 import { propertiesOfType } from "./device-types.js";
 import { type LinkActivity, SAVE_ACTIVITY } from "./link-activity.js";
+import { insertCounting, insertReturning, type MeasurementRow } from "./measurement-writer.js";
 import { ownerAt } from "./ownership.js";
 import type { Link, Sender, Senders } from "./senders.js";
 
 const MAX_NAMES_IN_REFUSAL = 10;
 
-const insertMeasurements = (values: string): string =>
-  `INSERT INTO measurement (device_id, property_id, time, value, link_id) VALUES ${values} ON CONFLICT DO NOTHING`;
-const INSERT = new BulkStatement(insertMeasurements);
-const INSERT_RETURNING = new BulkStatement((values) => `${insertMeasurements(values)} RETURNING *`);
 const SET_ASIDE = new BulkStatement(
   (values) => `INSERT INTO set_aside (device_id, property_id, time, value, link_id, upload_time, received_at)
     VALUES ${values} ON CONFLICT DO NOTHING`,
@@ -29,14 +26,6 @@ export interface Upload {
   readonly uploadTimeS: number;
   readonly series: readonly { property_name: string; measurements: readonly { timestamp: number; value: string }[] }[];
   readonly dropped: DroppedSamples | undefined;
-}
-
-export interface MeasurementRow {
-  device_id: number;
-  property_id: number;
-  time: number;
-  value: string;
-  link_id: number;
 }
 
 export interface BatchOutcome {
@@ -62,7 +51,7 @@ export class UploadBatch {
   readonly #touched = new Map<number, { activity: LinkActivity; atS: number }>();
   #heartbeatId: number | undefined;
 
-  /** Asking which rows were new doubles the cost of an insert, so it is asked of all only when `expectsDuplicates`. */
+  /** With `expectsDuplicates`, no row is taken for fresh. */
   constructor(transaction: Transaction, properties: PropertyCache, expectsDuplicates: boolean) {
     this.#transaction = transaction;
     this.#properties = properties;
@@ -142,20 +131,9 @@ export class UploadBatch {
   }
 
   async #insert(): Promise<MeasurementRow[]> {
-    let inserted = 0;
-    for (const statement of INSERT.over(this.#fresh.map(columnsOf)))
-      inserted += await this.#transaction.run(...statement);
-    if (inserted < this.#fresh.length) throw new HoldsDuplicates();
-    const stored = this.#fresh;
-    for (const statement of INSERT_RETURNING.over(this.#doubtful.map(columnsOf))) {
-      stored.push(...(await this.#transaction.all<MeasurementRow>(...statement)));
-    }
-    return stored;
+    if ((await insertCounting(this.#transaction, this.#fresh)) < this.#fresh.length) throw new HoldsDuplicates();
+    return this.#fresh.concat(await insertReturning(this.#transaction, this.#doubtful));
   }
-}
-
-function columnsOf(row: MeasurementRow): SqlValue[] {
-  return [row.device_id, row.property_id, row.time, row.value, row.link_id];
 }
 
 function unknownNames({ series }: Upload, properties: Map<string, Property>): string[] {

@@ -1,14 +1,8 @@
 import type { Database } from "../database/database.js";
 import { Refused } from "../refused.js";
+import type { MeasurementRow } from "./measurement-writer.js";
 import { Senders } from "./senders.js";
-import {
-  type BatchOutcome,
-  HoldsDuplicates,
-  type MeasurementRow,
-  type PropertyCache,
-  type Upload,
-  UploadBatch,
-} from "./upload-batch.js";
+import { type BatchOutcome, HoldsDuplicates, type PropertyCache, type Upload, UploadBatch } from "./upload-batch.js";
 
 const MAX_BATCH_UPLOADS = 96;
 /** Splitting fewer than this would gain less than the extra flush costs. */

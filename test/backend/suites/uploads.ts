@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { connectTo, DAY_S, HOUR_S, heartbeats, iso, START_S, startStudy, uploadBody } from "../study.js";
 
@@ -59,6 +60,34 @@ export function uploadSuite(emptyDatabase) {
       for (const text of [`${noise}x`, "a\0b", "\ud800"])
         expect((await device.upload([[START_S, text]])).status).toBe(422);
       expect(await study.exportedValues()).toEqual(texts);
+    });
+
+    it("store text that means something in JSON as it is, in the first upload and in a backlog", async () => {
+      const { study, device } = await oneDevice();
+      const unit = fc.oneof(
+        fc.constantFrom(..."\"\\/u0{}[]:,'\u2028\ufeff\uffff😀"),
+        fc.integer({ min: 1, max: 300 }).map((code) => String.fromCodePoint(code)),
+      );
+      const texts = [
+        "null",
+        "true",
+        "1e5",
+        "007",
+        "\\u0000",
+        '{"a":1}',
+        ...fc.sample(fc.string({ unit }), { seed: 1, numRuns: 300 }),
+      ];
+      const from = (firstS) => texts.map((text, index) => [firstS + index, text]);
+      await device.upload(from(START_S - 1000));
+      await device.upload(from(START_S - 2000));
+      expect(await study.exportedValues()).toEqual([...texts, ...texts]);
+    });
+
+    it("keep two values of one second, sent in one series", async () => {
+      const { study, device } = await oneDevice();
+      await device.upload(["a", "b"].map((value) => [START_S, value]));
+      await device.upload(["c", "a", "d"].map((value) => [START_S, value]));
+      expect(await study.exportedValues()).toEqual(["a", "b", "c", "d"]);
     });
 
     it("refuse one device without harming the others in the same commit", async () => {
