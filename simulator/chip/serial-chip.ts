@@ -45,7 +45,9 @@ export class SerialChip implements SerialDevice {
   #isHeldInReset = false;
   #baud = ROM_BAUD;
 
-  constructor(board: SerialBoard, { chip = "esp32", registers, security = {} }: SerialChipOptions = {}) {
+  constructor(board: SerialBoard, options: SerialChipOptions = {}) {
+    // Not in the signature, from where the internal names would reach the published typings.
+    const { chip = "esp32", registers, security = {} } = options;
     this.#board = board;
     this.#registers = new Registers(chip, board.mac, board.flash.bytes.length, registers);
     const { flags = 0, encryptionBits = 0 } = security;

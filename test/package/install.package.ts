@@ -14,7 +14,12 @@ const inherited = Object.entries(process.env).filter(([name]) => !/^(TWOMES_|npm
 const bareEnv = { ...Object.fromEntries(inherited), PATH: join(root, "bin") };
 
 async function run(cwd: string, [program, ...args]: string[], env = {}) {
-  return (await promisify(execFile)(program, args, { cwd, env: { ...bareEnv, ...env } })).stdout;
+  try {
+    return (await promisify(execFile)(program, args, { cwd, env: { ...bareEnv, ...env } })).stdout;
+  } catch (error) {
+    // The message has only stderr, and tsc gives its errors on stdout.
+    throw new Error(`${error.message}\n${error.stdout}`);
+  }
 }
 
 beforeAll(async () => {
