@@ -4,6 +4,8 @@ import { MAX_LATEST_AHEAD_S } from "../limits.js";
 import { dayOf } from "../time.js";
 
 export const COUNTED_DAYS = 30;
+/** Longer than any request takes. A larger step back is the server's clock being put right. */
+const MAX_OVERTAKEN_S = 600;
 
 /** All null until the first upload. */
 export interface ActivityRow {
@@ -50,8 +52,11 @@ export class LinkActivity {
     return timeS <= (this.#row.latest_measurement_at ?? 0);
   }
 
-  noteUpload(nowS: number, dropped: object | undefined): void {
-    this.#row.last_heard_at = nowS;
+  noteUpload(receivedAtS: number, dropped: object | undefined): void {
+    // An upload that was overtaken has older news.
+    const behindS = (this.#row.last_heard_at ?? 0) - receivedAtS;
+    if (behindS > 0 && behindS <= MAX_OVERTAKEN_S) return;
+    this.#row.last_heard_at = receivedAtS;
     if (dropped) this.#row.dropped = JSON.stringify(dropped);
   }
 

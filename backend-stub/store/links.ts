@@ -32,7 +32,7 @@ export async function unlinkDevice(transaction: Transaction, device: DeviceRow, 
 
 /** An upload shows that the device was still on the home's network. */
 export function checkLeavingTime(device: DeviceRow, leftAtS: number, nowS: number): void {
-  const lastSeenAtS = device.last_heard_at ?? device.linked_at ?? leftAtS;
+  const lastSeenAtS = device.linked_at === null ? leftAtS : Math.max(device.linked_at, device.last_heard_at ?? 0);
   if (leftAtS > nowS) throw new Refused(400, `${isoTime(leftAtS)} is in the future`);
   if (leftAtS < lastSeenAtS) {
     throw new Refused(

@@ -80,8 +80,7 @@ export class UploadBatch {
 
   async #admit(upload: Upload, sender: Sender | undefined): Promise<Refused | undefined> {
     if (sender?.sessionHash !== upload.claim.hash) return invalidSession("device");
-    const present = sender.links.at(-1);
-    if (present?.unlinkedAtS !== null) return deviceNotLinked();
+    if (sender.links.at(-1)?.unlinkedAtS !== null) return deviceNotLinked();
 
     let properties = this.#properties.get(sender.typeId);
     if (!properties || unknownNames(upload, properties).length > 0) {
@@ -96,11 +95,14 @@ export class UploadBatch {
     }
     this.#heartbeatId = properties.get(HEARTBEAT)?.id;
 
-    this.#touch(present, upload).noteUpload(upload.receivedAtS, upload.dropped);
     const impossible = this.#sortMeasurements(upload, sender, properties);
-    const rows = impossible.map((row) => [...row, present.id, upload.uploadTimeS, upload.receivedAtS]);
+    // A slow upload may have begun in the home before the present one.
+    const origin = ownerAt(sender.links, upload.receivedAtS);
+    if (!origin) return undefined;
+    this.#touch(origin, upload).noteUpload(upload.receivedAtS, upload.dropped);
+    const rows = impossible.map((row) => [...row, origin.id, upload.uploadTimeS, upload.receivedAtS]);
     for (const statement of SET_ASIDE.over(rows))
-      present.activity.noteSetAside(await this.#transaction.run(...statement));
+      origin.activity.noteSetAside(await this.#transaction.run(...statement));
     return undefined;
   }
 
@@ -126,7 +128,8 @@ export class UploadBatch {
   }
 
   #touch({ id, activity }: Link, { receivedAtS }: Upload): LinkActivity {
-    this.#touched.set(id, { activity, atS: receivedAtS });
+    const atS = this.#touched.get(id)?.atS;
+    if (atS === undefined || atS < receivedAtS) this.#touched.set(id, { activity, atS: receivedAtS });
     return activity;
   }
 

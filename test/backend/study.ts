@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { request } from "node:http";
 import { onTestFinished } from "vitest";
 import { openDatabase } from "../../backend-stub/database/open.js";
 import { startServer } from "../../backend-stub/server.js";
@@ -24,6 +26,16 @@ export function uploadBody(values, property = "heartbeat") {
 
 export function heartbeats(fromS: number, count: number) {
   return Array.from({ length: count }, (_, index) => [fromS + 600 * index, String(index + 1)]);
+}
+
+/** Resolves once the server has the headers, with a function that sends the body and gives the status. */
+async function beginPost(url: string, body: unknown, headers) {
+  const sending = request(url, { method: "POST", headers: { ...headers, expect: "100-continue" } });
+  await once(sending, "continue");
+  return async () => {
+    const [response] = await once(sending.end(JSON.stringify(body)), "response");
+    return response.resume().statusCode;
+  };
 }
 
 /** A connection of the test's own, to see what is really stored. */
@@ -59,6 +71,7 @@ export function studyAt(url: string, adminToken: string) {
       },
       send: (body, at = url, path = UPLOAD_PATH) =>
         post(at + path, body, { authorization: `Bearer ${device.session}` }),
+      beginSending: (body) => beginPost(url + UPLOAD_PATH, body, { authorization: `Bearer ${device.session}` }),
       upload: (values, property = undefined) => device.send(uploadBody(values, property)),
     };
     return device;

@@ -3,7 +3,7 @@ import { expect, it } from "vitest";
 import { readSessionToken } from "../../backend-stub/security/tokens.js";
 import { UploadQueue } from "../../backend-stub/store/upload-queue.js";
 import { scratchFolder } from "../support/cli.js";
-import { connectTo, START_S, startStudy } from "./study.js";
+import { connectTo, iso, START_S, startStudy } from "./study.js";
 
 /** A queue of the test's own, on a study's database. It notes how many uploads each transaction holds. */
 async function watchedQueue() {
@@ -24,11 +24,11 @@ async function watchedQueue() {
     { transaction: (work) => database.transaction((transaction) => work(watched(transaction))) },
     (rows) => published.push(...rows.map(({ time }) => time - START_S)),
   );
-  const upload = (offsetS) => {
+  const upload = (offsetS, receivedAtS = START_S) => {
     const series = [{ property_name: "heartbeat", measurements: [{ timestamp: START_S + offsetS, value: "1" }] }];
-    return queue.store({ claim, receivedAtS: START_S, uploadTimeS: START_S, series });
+    return queue.store({ claim, receivedAtS, uploadTimeS: START_S, series });
   };
-  return { upload, batchSizes, published };
+  return { study, upload, batchSizes, published };
 }
 
 it.each([
@@ -46,6 +46,12 @@ it("takes a repeated upload without a rollback, and tells only of the new rows",
   await Promise.all([upload(0), upload(1), upload(-1)]);
   expect(batchSizes).toEqual([1, 3]);
   expect(published).toEqual([0, 1, -1]);
+});
+
+it("does not take a time for too far ahead because a slow upload shares its batch", async () => {
+  const { study, upload } = await watchedQueue();
+  await Promise.all([upload(700, START_S + 200), upload(0)]);
+  expect(await study.admin.listDevices()).toMatchObject([{ latest_measurement_timestamp: iso(START_S + 700) }]);
 });
 
 it("stores a batch again when a row that looked new was not", async () => {

@@ -123,6 +123,27 @@ export function uploadSuite(emptyDatabase) {
       });
     });
 
+    it("do not turn a device's status back when one was overtaken", async () => {
+      const { study, device } = await oneDevice();
+      const finish = await device.beginSending({ ...uploadBody([[START_S, "slow"]]), dropped: { overflow: 1 } });
+      study.clock.nowS += 200;
+      await device.send({ ...uploadBody([[START_S + 200, "quick"]]), dropped: { overflow: 5 } });
+      expect(await finish()).toBe(200);
+      expect(await study.exportedValues()).toEqual(["slow", "quick"]);
+      expect(await study.admin.listDevices()).toMatchObject([
+        { last_heard_on: iso(START_S + 200), dropped: { overflow: 5 } },
+      ]);
+    });
+
+    it("correct the time last heard once the server's clock is put right", async () => {
+      const { study, device } = await oneDevice();
+      for (const nowS of [START_S + DAY_S, START_S]) {
+        study.clock.nowS = nowS;
+        await device.upload([]);
+      }
+      expect(await study.admin.listDevices()).toMatchObject([{ last_heard_on: iso(START_S) }]);
+    });
+
     it("keep the firmware's count of dropped samples, and ignore a malformed one", async () => {
       const { study, device } = await oneDevice();
       const dropped = { overflow: 3, undatable: 2, refused: 1, damaged: 0 };
