@@ -17,7 +17,7 @@ import { DeviceTokenHasher } from "./security/device-token-hasher.js";
 import { GuessLimiter } from "./security/guess-limiter.js";
 import { newSecret } from "./security/tokens.js";
 import { saveDeviceType } from "./store/device-types.js";
-import { purgeErasedLinks } from "./store/erase.js";
+import { finishErasures } from "./store/erase.js";
 import { SEEDED_DEVICE_TYPES } from "./store/seeded-device-types.js";
 import { UploadQueue } from "./store/upload-queue.js";
 import { DAY_S } from "./time.js";
@@ -90,7 +90,7 @@ async function prepareDatabase(database: Database, tokenKey: string | undefined)
     if (isNew) for (const type of SEEDED_DEVICE_TYPES) await saveDeviceType(transaction, type);
     return DeviceTokenHasher.load(transaction, tokenKey);
   });
-  await purgeErasedLinks(database);
+  await finishErasures(database);
   return tokenHasher;
 }
 

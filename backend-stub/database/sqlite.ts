@@ -10,6 +10,7 @@ export const IN_MEMORY = ":memory:";
 
 const BUSY_DEADLINE_MS = 5000;
 const BUSY_PAUSE_MS = 2;
+const CHECKPOINT_AGAIN_MS = 1000;
 
 export interface SqliteOptions {
   /** False gives up surviving a power cut, for simulations. */
@@ -26,6 +27,7 @@ export class SqliteDatabase implements Database {
   #runningBackups = 0;
   #lockCount = 0;
   #dataVersion: number | undefined;
+  #nextCheckpoint: NodeJS.Timeout | undefined;
   #lastTurn: Promise<unknown> = Promise.resolve();
 
   static async open(path: string, { syncToDisk = true }: SqliteOptions = {}): Promise<SqliteDatabase> {
@@ -88,15 +90,30 @@ export class SqliteDatabase implements Database {
   }
 
   forgetDeleted(): Promise<void> {
-    return this.#takeTurn(() => this.#executeWhenFree("PRAGMA wal_checkpoint(TRUNCATE)"));
+    return this.#takeTurn(async () => {
+      clearTimeout(this.#nextCheckpoint);
+      if (await this.#emptyLog()) return;
+      // A backup or another reader may take long, and neither this caller nor the uploads should wait for it.
+      this.#nextCheckpoint = setTimeout(() => this.forgetDeleted().catch(() => {}), CHECKPOINT_AGAIN_MS).unref();
+    });
   }
 
-  async close(): Promise<void> {
-    // The driver keeps the file open until its statements are collected, so SQLite's own last checkpoint comes late.
-    // If this one fails, the next start recovers from the log.
-    await this.forgetDeleted().catch(() => {});
-    this.#statements.clear();
-    this.#connection.close();
+  /** Takes a turn like any work, so that no transaction has the connection closed under it. */
+  close(): Promise<void> {
+    return this.#takeTurn(async () => {
+      clearTimeout(this.#nextCheckpoint);
+      // The driver keeps the file open until its statements are collected, so SQLite's own last checkpoint comes late.
+      // If this one fails, the next start recovers from the log.
+      await this.#emptyLog().catch(() => {});
+      this.#statements.clear();
+      this.#connection.close();
+    });
+  }
+
+  /** Gives false if another connection was in the way, which SQLite reports in a row and not as an error. */
+  async #emptyLog(): Promise<boolean> {
+    const [outcome] = await this.#transaction.all<{ busy: number }>("PRAGMA wal_checkpoint(TRUNCATE)");
+    return outcome?.busy === 0;
   }
 
   readonly #transaction: Transaction = {

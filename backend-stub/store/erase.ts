@@ -1,54 +1,85 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { ErasedAccount } from "../../protocol/api/admin.js";
-import type { Database } from "../database/database.js";
+import type { Database, Transaction } from "../database/database.js";
+import { firstRow } from "../database/sql.js";
+import { Refused } from "../refused.js";
 import { lockAccount } from "./accounts.js";
 import { devicesOfAccount } from "./device-rows.js";
 import { unlinkDevice } from "./links.js";
+import { storedPropertyIds, type ValueTable } from "./measurement-reader.js";
 
 const ROWS_PER_STEP = 2000;
-const KEY = "device_id, property_id, time, value";
+
+interface ErasedLink {
+  id: number;
+  device_id: number;
+}
 
 /**
  * The account goes in one step, after which its measurements are nobody's and appear nowhere.
  * Its links stay without an account, so that a late backlog from that home is recognised and not kept.
  */
 export async function eraseAccount(database: Database, pseudonym: number, nowS: number): Promise<ErasedAccount> {
-  const devices = await database.transaction(async (transaction) => {
-    const { id } = await lockAccount(transaction, pseudonym);
-    const everLinked = await transaction.all<{ id: number }>("SELECT device_id AS id FROM link WHERE account_id = ?", [
-      id,
-    ]);
-    const deviceIds = everLinked.map((device) => device.id);
-    await transaction.lock("device", deviceIds);
-    const linked = await devicesOfAccount(transaction, id);
-    for (const device of linked) await unlinkDevice(transaction, device, nowS);
-    await transaction.run("DELETE FROM account WHERE id = ?", [id]);
-    return linked.map(({ name }) => name);
-  });
-  const measurements = await purgeErasedLinks(database);
-  await database.forgetDeleted();
-  return { pseudonym, measurements, devices };
+  const { links, devices } = await database
+    .transaction((transaction) => deleteAccount(transaction, pseudonym, nowS))
+    .catch(async (error) => {
+      // This may be the repeat of an erasure that failed after its account had gone.
+      if (error instanceof Refused) await finishErasures(database);
+      throw error;
+    });
+  return { pseudonym, measurements: await purge(database, links), devices };
 }
 
-/** Deletes in short steps, between which uploads go on. Also runs at the start, to finish after a crash. */
-export async function purgeErasedLinks(database: Database): Promise<number> {
-  const links = await database.all<{ id: number; device_id: number }>(
+/** Deletes what a crash or a failing database has left of erased homes. */
+export async function finishErasures(database: Database): Promise<void> {
+  const links = await database.all<ErasedLink>(
     "SELECT id, device_id FROM link WHERE account_id IS NULL AND is_purged = 0",
   );
+  if (links.length > 0) await purge(database, links);
+}
+
+async function deleteAccount(
+  transaction: Transaction,
+  pseudonym: number,
+  nowS: number,
+): Promise<{ links: ErasedLink[]; devices: string[] }> {
+  const { id } = await lockAccount(transaction, pseudonym);
+  const links = await transaction.all<ErasedLink>("SELECT id, device_id FROM link WHERE account_id = ?", [id]);
+  const deviceIds = links.map(({ device_id }) => device_id);
+  await transaction.lock("device", deviceIds);
+  const linked = await devicesOfAccount(transaction, id);
+  for (const device of linked) await unlinkDevice(transaction, device, nowS);
+  await transaction.run("DELETE FROM account WHERE id = ?", [id]);
+  return { links, devices: linked.map(({ name }) => name) };
+}
+
+async function purge(database: Database, links: ErasedLink[]): Promise<number> {
   let deleted = 0;
-  for (const { id, device_id } of links) {
-    for (const table of ["measurement", "set_aside"]) {
-      const sql = `DELETE FROM ${table} WHERE (${KEY}) IN
-        (SELECT ${KEY} FROM ${table} WHERE device_id = ? AND link_id = ? LIMIT ${ROWS_PER_STEP})`;
-      for (let count = ROWS_PER_STEP; count > 0; await nextTurn()) {
-        count = await database.transaction((transaction) => transaction.run(sql, [device_id, id]));
-        deleted += count;
-      }
-    }
+  for (const link of links) {
+    for (const table of ["measurement", "set_aside"] as const) deleted += await deleteRows(database, table, link);
     await database.transaction(async (transaction) => {
-      await transaction.run("DELETE FROM link_activity WHERE link_id = ?", [id]);
-      await transaction.run("UPDATE link SET is_purged = 1, activated_at = NULL WHERE id = ?", [id]);
+      await transaction.run("DELETE FROM link_activity WHERE link_id = ?", [link.id]);
+      await transaction.run("UPDATE link SET is_purged = 1, activated_at = NULL WHERE id = ?", [link.id]);
     });
+  }
+  await database.forgetDeleted();
+  return deleted;
+}
+
+/** In short steps, between which uploads go on. Each takes a stretch of the key, so other homes' rows are read once. */
+async function deleteRows(database: Database, table: ValueTable, { id, device_id }: ErasedLink): Promise<number> {
+  const rest = `FROM ${table} WHERE device_id = ? AND property_id = ? AND time > ?`;
+  const findEnd = `SELECT time ${rest} ORDER BY time LIMIT 1 OFFSET ${ROWS_PER_STEP}`;
+  const remove = `DELETE ${rest} AND time <= ? AND link_id = ?`;
+  let deleted = 0;
+  for await (const propertyId of storedPropertyIds(database, device_id, table)) {
+    for (let doneS = Number.MIN_SAFE_INTEGER; doneS < Number.MAX_SAFE_INTEGER; await nextTurn()) {
+      const start = [device_id, propertyId, doneS];
+      const endS: number =
+        (await firstRow<{ time: number }>(database, findEnd, start))?.time ?? Number.MAX_SAFE_INTEGER;
+      deleted += await database.transaction((transaction) => transaction.run(remove, [...start, endS, id]));
+      doneS = endS;
+    }
   }
   return deleted;
 }

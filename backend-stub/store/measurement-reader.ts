@@ -8,6 +8,8 @@ import { LEAD_S } from "./ownership.js";
 /** About a millisecond of work, after which waiting uploads get their turn. */
 const PAGE_ROWS = 500;
 
+export type ValueTable = "measurement" | "set_aside";
+
 export interface Period {
   readonly fromS: number;
   /** Not included. */
@@ -45,9 +47,12 @@ export function homeLinks(reader: Reader, deviceId?: number): Promise<HomeLink[]
 }
 
 /** The properties that a device has ever stored, which may be more than its present type has. One seek each. */
-export async function* storedPropertyIds(reader: Reader, deviceId: number): AsyncGenerator<number> {
-  const sql =
-    "SELECT property_id FROM measurement WHERE device_id = ? AND property_id > ? ORDER BY property_id LIMIT 1";
+export async function* storedPropertyIds(
+  reader: Reader,
+  deviceId: number,
+  table: ValueTable = "measurement",
+): AsyncGenerator<number> {
+  const sql = `SELECT property_id FROM ${table} WHERE device_id = ? AND property_id > ? ORDER BY property_id LIMIT 1`;
   let row: { property_id: number } | undefined = { property_id: 0 };
   for (;;) {
     row = await firstRow<{ property_id: number }>(reader, sql, [deviceId, row.property_id]);

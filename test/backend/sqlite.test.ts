@@ -1,7 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { describe, expect, it } from "vitest";
+import Libsql from "libsql";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { scratchFolder } from "../support/cli.js";
 import { describeWithService, findProgram } from "../support/requires.js";
 import { serveAsProcess } from "./serve.js";
@@ -36,6 +37,31 @@ describe("on SQLite", () => {
     await study.admin.eraseAccount(home.pseudonym);
     expect(isOnDisk()).toBe(false);
     expect(files.map((file) => statSync(file).mode & 0o777)).toEqual([0o600, 0o600, 0o600]);
+  });
+
+  it("overwrites an erased home once a reader of the file has finished", async () => {
+    const db = newFile();
+    const study = await startStudy({ db });
+    const home = await study.addHome();
+    await (await study.installDevice(home)).upload([[START_S, "a private value"]]);
+    const isOnDisk = () => execFileSync("cat", [db, `${db}-wal`], { maxBuffer: 2 ** 26 }).includes("a private value");
+    const reader = new Libsql(db);
+    onTestFinished(() => void reader.close());
+    reader.exec("BEGIN; SELECT count(*) FROM measurement");
+    await study.admin.eraseAccount(home.pseudonym);
+    expect(isOnDisk()).toBe(true);
+    reader.exec("COMMIT");
+    await expect.poll(isOnDisk, { timeout: 30_000, interval: 100 }).toBe(false);
+  });
+
+  it("fails work that comes after closing, instead of ending the process", async () => {
+    const database = await connectTo(newFile());
+    const closed = database.close();
+    const late = database.transaction(async ({ run }) => {
+      for (const table of ["one", "two"]) await run(`CREATE TABLE ${table} (value)`);
+    });
+    await expect(late).rejects.toThrow("closed");
+    await closed;
   });
 
   it("owes its protection against duplicates to the table's key", async () => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { connectTo, DAY_S, HOUR_S, heartbeats, iso, START_S, startStudy } from "../study.js";
+import { connectTo, DAY_S, HOUR_S, heartbeats, iso, START_S, startStudy, uploadBody } from "../study.js";
 
 export function homeSuite(emptyDatabase) {
   async function twoHomes() {
@@ -62,6 +62,41 @@ export function homeSuite(emptyDatabase) {
       expect(await valuesIn(first)).toEqual(["at home"]);
     });
 
+    it.each([
+      ["unlinked", (admin, name) => admin.unlinkDevice(name), ["dated"], [{ pseudonym: 800001 }]],
+      ["erased", (admin) => admin.eraseAccount(800001), [], []],
+    ])("gives the next home nothing of an upload begun before it was %s", async (_, leave, values, setAside) => {
+      const { db, study, second, valuesIn, device } = await twoHomes();
+      const finish = await device.beginSending(
+        uploadBody([
+          [START_S, "dated"],
+          [12, "undated"],
+        ]),
+      );
+      study.clock.nowS += 100;
+      await leave(study.admin, device.name);
+      await second.linkDevice(device.token);
+      expect(await finish()).toBe(200);
+
+      expect([await study.exportedValues(), await valuesIn(second)]).toEqual([values, []]);
+      expect(await study.admin.listDevices()).toMatchObject([{ stage: "linked", last_heard_on: null, set_aside: 0 }]);
+      const homesOfSetAside = await (await connectTo(db)).all(
+        "SELECT pseudonym FROM set_aside JOIN link ON link.id = link_id LEFT JOIN account ON account.id = account_id",
+      );
+      expect(homesOfSetAside).toEqual(setAside);
+    });
+
+    it("cannot be said to have left before it was linked", async () => {
+      const { study, second, device } = await twoHomes();
+      await study.admin.unlinkDevice(device.name);
+      study.clock.nowS += HOUR_S;
+      const finish = await device.beginSending(uploadBody([]));
+      study.clock.nowS += 100;
+      await second.linkDevice(device.token);
+      expect(await finish()).toBe(200);
+      await expect(study.admin.unlinkDevice(device.name, START_S + HOUR_S)).rejects.toThrow(iso(study.clock.nowS));
+    });
+
     it("can be given up by its own resident only", async () => {
       const { study, first, second, device } = await twoHomes();
       await expect(second.unlinkDevice(device.name)).rejects.toMatchObject({ code: "not-found" });
@@ -95,6 +130,46 @@ export function homeSuite(emptyDatabase) {
         "SELECT value FROM measurement UNION ALL SELECT value FROM set_aside",
       );
       expect(left).toEqual([{ value: "neighbour" }]);
+    });
+
+    it("takes one home's rows from among the same device's others, whatever their times", async () => {
+      const { db, study, second, device } = await twoHomes();
+      await device.upload(heartbeats(START_S - 60 * DAY_S, 4500));
+      study.clock.nowS += HOUR_S;
+      await study.admin.unlinkDevice(device.name);
+      await second.linkDevice(device.token);
+      const oneSecond = Array.from({ length: 2500 }, (_, index) => [study.clock.nowS, index]);
+      const extremes = [-1e300, "9999-12-31T23:59:59-23:00"].map((time) => [time, "undated"]);
+      for (const property of ["heartbeat", "batteryVoltage"])
+        await device.upload([...oneSecond, ...extremes], property);
+
+      expect(await study.admin.eraseAccount(800002)).toMatchObject({ measurements: 5004 });
+      const left = await (await connectTo(db)).all(
+        "SELECT count(*) AS size FROM measurement UNION ALL SELECT count(*) FROM set_aside",
+      );
+      expect(left).toEqual([{ size: 4500 }, { size: 0 }]);
+    });
+
+    it("counts its own rows while another account is being erased", async () => {
+      const { study, second, device } = await twoHomes();
+      await device.upload(heartbeats(START_S - 300 * DAY_S, 30_000));
+      await (await study.installDevice(second)).upload(heartbeats(START_S - DAY_S, 10));
+      const erased = await Promise.all([800001, 800002].map((pseudonym) => study.admin.eraseAccount(pseudonym)));
+      expect(erased.map(({ measurements }) => measurements)).toEqual([30_000, 10]);
+    });
+
+    it("is finished by a repeat if the database failed half way", async () => {
+      const { db, study, device } = await twoHomes();
+      await device.upload([[START_S, "1"]]);
+      const database = await connectTo(db);
+      const rename = (from, to) => database.transaction(({ run }) => run(`ALTER TABLE ${from} RENAME TO ${to}`));
+      const headers = { authorization: `Bearer ${study.server.adminToken}` };
+      const erase = () => fetch(`${study.url}/admin/accounts/800001`, { method: "DELETE", headers });
+      await rename("measurement", "out_of_reach");
+      expect((await erase()).status).toBe(503);
+      await rename("out_of_reach", "measurement");
+      expect((await erase()).status).toBe(404);
+      expect(await database.all("SELECT * FROM measurement")).toEqual([]);
     });
 
     it("is finished at the next start if the server died half way", async () => {
