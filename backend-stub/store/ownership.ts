@@ -30,3 +30,13 @@ export function ownerAt<Owner extends Stay>(stays: readonly Owner[], timeS: numb
   if (leading && trailing && leading.accountId !== trailing.accountId) owner = sinceLeavingS < 0 ? trailing : undefined;
   return owner?.accountId === null ? undefined : owner;
 }
+
+/**
+ * Whether a value with an impossible time, sent during `stay`, cannot be an earlier home's. Even a wrong clock tells
+ * the value's age when it was sent.
+ */
+export function isSurelyFrom(stays: readonly Stay[], stay: Stay, sentAtS: number, ageS: number): boolean {
+  const earlier = stays.slice(0, stays.indexOf(stay));
+  if (earlier.every(({ accountId }) => accountId === stay.accountId)) return true;
+  return ageS >= 0 && ownerAt(stays, sentAtS - ageS) === stay;
+}

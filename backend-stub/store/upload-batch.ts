@@ -1,6 +1,6 @@
 import type { DroppedSamples, Property } from "../../protocol/api/v1.js";
 import { HEARTBEAT } from "../../protocol/heartbeat.js";
-import type { SqlValue, Transaction } from "../database/database.js";
+import type { Transaction } from "../database/database.js";
 import { BulkStatement } from "../database/sql.js";
 import { EARLIEST_POSSIBLE_S, MAX_AHEAD_S } from "../limits.js";
 import { deviceNotLinked, invalidSession, Refused } from "../refused.js";
@@ -9,7 +9,7 @@ import { findDevice } from "./device-rows.js";
 import { propertiesOfType } from "./device-types.js";
 import { type LinkActivity, SAVE_ACTIVITY } from "./link-activity.js";
 import { insertCounting, insertReturning, type MeasurementRow } from "./measurement-writer.js";
-import { ownerAt } from "./ownership.js";
+import { isSurelyFrom, ownerAt } from "./ownership.js";
 import type { Link, Sender, Senders } from "./senders.js";
 
 const MAX_NAMES_IN_REFUSAL = 10;
@@ -27,6 +27,8 @@ export interface Upload {
   readonly series: readonly { property_name: string; measurements: readonly { timestamp: number; value: string }[] }[];
   readonly dropped: DroppedSamples | undefined;
 }
+
+type ImpossibleValue = [propertyId: number, timeS: number, value: string];
 
 export interface BatchOutcome {
   readonly refusals: Map<Upload, Refused>;
@@ -100,20 +102,22 @@ export class UploadBatch {
     const origin = ownerAt(sender.links, upload.receivedAtS);
     if (!origin) return undefined;
     this.#touch(origin, upload).noteUpload(upload.receivedAtS, upload.dropped);
-    const rows = impossible.map((row) => [...row, origin.id, upload.uploadTimeS, upload.receivedAtS]);
+    const rows = impossible
+      .filter(([, time]) => isSurelyFrom(sender.links, origin, upload.receivedAtS, upload.uploadTimeS - time))
+      .map((row) => [sender.id, ...row, origin.id, upload.uploadTimeS, upload.receivedAtS]);
     for (const statement of SET_ASIDE.over(rows))
       origin.activity.noteSetAside(await this.#transaction.run(...statement));
     return undefined;
   }
 
   /** Queues what was measured in a home, and gives back what has an impossible time. */
-  #sortMeasurements(upload: Upload, sender: Sender, properties: Map<string, Property>): SqlValue[][] {
-    const impossible: SqlValue[][] = [];
+  #sortMeasurements(upload: Upload, sender: Sender, properties: Map<string, Property>): ImpossibleValue[] {
+    const impossible: ImpossibleValue[] = [];
     for (const { property_name, measurements } of upload.series) {
       const property_id = properties.get(property_name)?.id ?? 0;
       for (const { timestamp: time, value } of measurements) {
         if (time < EARLIEST_POSSIBLE_S || time > upload.receivedAtS + MAX_AHEAD_S) {
-          impossible.push([sender.id, property_id, time, value]);
+          impossible.push([property_id, time, value]);
           continue;
         }
         // Between two homes, or in an erased one, nobody has agreed to be measured.

@@ -86,6 +86,28 @@ export function homeSuite(emptyDatabase) {
       expect(homesOfSetAside).toEqual(setAside);
     });
 
+    it.each([
+      ["another home", "second", ["since the move"]],
+      ["the same home", "first", ["ahead", "before the move", "since the move"]],
+    ])("sets aside in %s only what was surely measured there", async (_, next, kept) => {
+      const { db, study, device, ...homes } = await twoHomes();
+      study.clock.nowS += DAY_S;
+      await study.admin.unlinkDevice(device.name);
+      await homes[next].linkDevice(device.token);
+      study.clock.nowS += HOUR_S;
+      // The device's clock has counted from 1970 all along.
+      const backlog = uploadBody([
+        [600, "before the move"],
+        [DAY_S + 600, "since the move"],
+        [2 * DAY_S, "ahead"],
+      ]);
+      expect((await device.send({ ...backlog, upload_time: DAY_S + HOUR_S })).body.size).toBe(3);
+
+      const rows = await (await connectTo(db)).all("SELECT value FROM set_aside ORDER BY value");
+      expect(rows.map(({ value }) => value)).toEqual(kept);
+      expect(await study.admin.listDevices()).toMatchObject([{ set_aside: kept.length }]);
+    });
+
     it("cannot be said to have left before it was linked", async () => {
       const { study, second, device } = await twoHomes();
       await study.admin.unlinkDevice(device.name);
@@ -140,8 +162,11 @@ export function homeSuite(emptyDatabase) {
       await second.linkDevice(device.token);
       const oneSecond = Array.from({ length: 2500 }, (_, index) => [study.clock.nowS, index]);
       const extremes = [-1e300, "9999-12-31T23:59:59-23:00"].map((time) => [time, "undated"]);
-      for (const property of ["heartbeat", "batteryVoltage"])
-        await device.upload([...oneSecond, ...extremes], property);
+      const neverMoved = await study.installDevice(second);
+      for (const property of ["heartbeat", "batteryVoltage"]) {
+        await device.upload(oneSecond, property);
+        await neverMoved.upload(extremes, property);
+      }
 
       expect(await study.admin.eraseAccount(800002)).toMatchObject({ measurements: 5004 });
       const left = await (await connectTo(db)).all(
