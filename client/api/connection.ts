@@ -12,6 +12,11 @@ const CODE_BY_STATUS: Record<number, ApiErrorCode> = {
   429: "rate-limited",
 };
 
+/** Node's codes for a certificate that leads to no root it knows. */
+const UNKNOWN_ROOT = /SELF_SIGNED_CERT|UNABLE_TO_VERIFY_LEAF_SIGNATURE|UNABLE_TO_GET_ISSUER_CERT/;
+/** What OpenSSL makes of an answer in plain HTTP. */
+const NOT_TLS = /ERR_SSL_(WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG)/;
+
 export interface ConnectionOptions {
   fetch?: typeof fetch;
   /** How long to wait for an answer. */
@@ -85,9 +90,8 @@ export class Connection {
       return await read(response);
     } catch (error) {
       if (error instanceof ApiError) throw error;
-      const reason = messageOf((error instanceof Error && error.cause) || error) || "no connection";
-      const message = `Cannot reach ${this.url} (${reason}). Check the address, the network and that the server runs.`;
-      throw new ApiError("unreachable", message, { cause: error });
+      const why = whyUnreachable((error instanceof Error && error.cause) || error);
+      throw new ApiError("unreachable", `Cannot reach ${this.url} ${why}`, { cause: error });
     } finally {
       clearTimeout(timer);
     }
@@ -100,6 +104,8 @@ export class Connection {
     // A proxy speaks for a server that is down or busy, in its own format.
     if (!isRefusal(body) && code !== "unavailable" && code !== "rate-limited") return this.#notTwomes(response);
     const detail = isRefusal(body) ? detailText(body.detail) : `The server is unavailable (status ${status})`;
+    // These words mean that there is no such route, and say nothing of the invitation or device that was asked for.
+    if (detail === "Not Found") return this.#notTwomes(response);
     const retryAfterS = Number(response.headers.get("retry-after")) || undefined;
     const advice = code === "unauthorized" && this.#options.tokenAdvice;
     return new ApiError(code, advice ? `${detail}. ${advice}` : detail, {
@@ -119,6 +125,15 @@ export class Connection {
       `${this.url} did not answer as a Twomes server (status ${status}). Check the address.`,
     );
   }
+}
+
+function whyUnreachable(cause: unknown): string {
+  const code = cause instanceof Error && "code" in cause ? String(cause.code) : "";
+  if (NOT_TLS.test(code)) return "(that port does not speak HTTPS). Check the address.";
+  const cure = UNKNOWN_ROOT.test(code)
+    ? "If the server has a private root, name that certificate's file in NODE_EXTRA_CA_CERTS. If not, it must send its whole chain."
+    : "Check the address, the network and that the server runs.";
+  return `(${messageOf(cause) || "no connection"}). ${cure}`;
 }
 
 function queryText(query: object): string {
