@@ -45,6 +45,9 @@ function explain(error: ApiError, name: string): string {
     );
   }
   const message = error.message.replace(/\.?$/, ".");
+  if (/unknown device type/i.test(message)) {
+    return `${message} Flash again with a --type from \`twomes device type list\`, or after \`twomes device type add\`.`;
+  }
   if (error.code === "refused" || error.code === "invalid") return `${message} Put that right and flash again.`;
   return `${message} Then run the same command again, or \`twomes device register\`.`;
 }

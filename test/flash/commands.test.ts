@@ -124,6 +124,18 @@ describe("registering", () => {
     expect([await knows(activationToken), lab.list()[0].registeredWith]).toEqual([true, admin.url]);
   });
 
+  it("says where the types are listed after a mistyped one, and is finished by the right one", async () => {
+    const { flash, lab } = await plugIn();
+    const { admin, knows } = await api();
+    await expect(flash({ admin, deviceType: "opentherm" })).rejects.toThrow(
+      'Unknown device type "opentherm". Flash again with a --type from `twomes device type list`',
+    );
+    const [{ activationToken }] = lab.list();
+    await flash({ admin, deviceType: "OpenTherm-Monitor" });
+    expect(await admin.listDevices()).toMatchObject([{ name: NAME, device_type: "OpenTherm-Monitor" }]);
+    expect(await knows(activationToken)).toBe(true);
+  });
+
   it("follows a new identity of a board that the record shows to be ours", async () => {
     const { flash } = await plugIn();
     const { admin, knows } = await api();
