@@ -105,7 +105,10 @@ export function addWriteOptions(command: Command): Command {
     .addOption(new Option("--sticker <spelling>", "how the sticker's text is spelled").choices(["current", "2021"]))
     .option("--new-identity", "give up the board's token, sticker, session, Wi-Fi and journal")
     .optionsGroup("Settings (a board keeps what you leave out):")
-    .option("--device-api <url>", "the server's address as the device reaches it (default: --api)")
+    .option(
+      "--device-api <url>",
+      "the server's address as the device reaches it (default: --api, even if the board has another)",
+    )
     .option("--root-cert <file>", "one more root certificate to trust, as PEM or DER")
     .option("--ntp-host <host>", "the time server", hostName)
     .option("--button-pin <gpio>", "the GPIO of the button", gpioNumber)
