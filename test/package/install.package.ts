@@ -55,7 +55,7 @@ describe.each([
   beforeAll(async () => {
     mkdirSync(cwd);
     writeFileSync(join(cwd, "package.json"), '{ "type": "module" }');
-    await run(cwd, ["npm", "install", await source()]);
+    await run(cwd, ["npm", "install", "--engine-strict", await source()]);
     cpSync(join(cwd, "node_modules/twomes/examples"), cwd, { recursive: true });
   });
 
