@@ -1,7 +1,5 @@
-import { once } from "node:events";
-import { type AddressInfo, createServer, type Socket } from "node:net";
+import { createServer, type Socket } from "node:net";
 import { viewOf } from "../../protocol/bytes.js";
-import { TwomesError } from "../../protocol/errors.js";
 import {
   ANSWER_OFFSET,
   encodePortCommand,
@@ -11,10 +9,9 @@ import {
   Rfc2217Session,
 } from "../../protocol/flash/rfc2217.js";
 import { ROM_BAUD } from "../../protocol/flash/serial-loader.js";
+import { bindLoopback, LOOPBACK } from "../bind-loopback.js";
 import { atLineRate } from "./paced-line.js";
 import { isSameBaud, type SerialBoard, SerialChip, type SerialChipOptions, type SerialDevice } from "./serial-chip.js";
-
-const LOOPBACK = "127.0.0.1";
 
 export interface SerialServer {
   readonly port: number;
@@ -62,11 +59,7 @@ export async function serveSerialDevice(device: SerialDevice, wantedPort = 0): P
     socket.on("end", release).on("close", release);
     connectDevice(device, socket);
   });
-  await once(server.listen(wantedPort, LOOPBACK), "listening").catch((cause: NodeJS.ErrnoException) => {
-    const message = `Cannot put the serial port on port ${wantedPort} (${cause.code}). Choose another port.`;
-    throw new TwomesError("cannot-listen", message, { cause });
-  });
-  const { port } = server.address() as AddressInfo;
+  const port = await bindLoopback(server, wantedPort, "the serial port");
   return {
     port,
     url: `rfc2217://${LOOPBACK}:${port}`,

@@ -1,9 +1,8 @@
-import { once } from "node:events";
 import { createServer, type Socket as TcpSocket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Socket, SocketListener } from "../../device/core/board.js";
+import { bindLoopback, LOOPBACK } from "../bind-loopback.js";
 
-const HOST = "127.0.0.1";
 /** In real time. A board that has just been reset scans before it opens its network. */
 const WAIT_FOR_NETWORK_MS = 3000;
 const LOOK_AGAIN_MS = 20;
@@ -28,12 +27,10 @@ export async function listenOnLoopback(port: number, network: Network): Promise<
     socket.on("close", () => sockets.delete(socket)).on("error", () => socket.destroy());
     void bridge(socket, network);
   });
-  await once(server.listen(port, HOST), "listening");
-  const bound = server.address();
-  const boundPort = typeof bound === "object" && bound ? bound.port : port;
+  const boundPort = await bindLoopback(server, port, "the SoftAP");
   return {
     port: boundPort,
-    address: `${HOST}:${boundPort}`,
+    address: `${LOOPBACK}:${boundPort}`,
     async close() {
       for (const socket of sockets) socket.destroy();
       await new Promise((resolve) => server.close(resolve));

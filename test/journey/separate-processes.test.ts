@@ -50,3 +50,16 @@ it("gives a board the MAC that is asked for, and refuses what is none", async ()
   const { status, stderr } = await runTwomes(["sim", "board", "--state", "other", "--mac", "24:0a"], { cwd });
   expect([status, stderr]).toEqual([2, expect.stringContaining("Give six bytes")]);
 });
+
+it.each([
+  ["--serial-port", "the serial port"],
+  ["--http-port", "the SoftAP"],
+])("says what to do when a board's %s is taken", async (option, part) => {
+  const cwd = scratchFolder();
+  const port = (await startBoard(cwd)).address.split(":")[1];
+  const { status, stderr } = await runTwomes(["sim", "board", "--state", "other", option, port], { cwd });
+  expect([status, stderr]).toEqual([
+    1,
+    `error: Cannot put ${part} on port ${port} (EADDRINUSE). Choose another port.\n`,
+  ]);
+});
