@@ -1,8 +1,8 @@
-import { mkdtempSync, realpathSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { realpathSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { TwomesError } from "../../protocol/errors.js";
 import type { ChipName } from "../../protocol/flash/chips.js";
+import { Cleanup } from "../cli/cleanup.js";
 import { type Output, UsageError } from "../cli/command.js";
 import { PACKAGE_VERSION } from "../package-root.js";
 import { writeFirmwareFolder } from "./firmware-folder.js";
@@ -57,8 +57,8 @@ export async function build(options: BuildOptions, output: Output): Promise<void
 
   output.note("Checking types against the SDK's typings…");
   checkTypes(sdk.folder, sensorsFile);
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), "twomes-build-")));
-  try {
+  await Cleanup.around(async (cleanup) => {
+    const folder = realpathSync(cleanup.temporaryFolder());
     output.note(`Compiling, preloading and linking for the ${chip}…`);
     const firmware = { version, builtAtUnixS: buildDateUnixS() };
     const project = new Project(folder, sdk, { chip, firmware, sensorsFile, driversManifest });
@@ -73,7 +73,5 @@ export async function build(options: BuildOptions, output: Output): Promise<void
     const index = writeFirmwareFolder(project.imageFolder, options.out, chip, version);
     output.say(`Firmware ${version} for the ${chip} is in ${options.out}. Give that to \`twomes flash --firmware\`.`);
     output.result({ folder: resolve(options.out), ...index });
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+  });
 }

@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { STOP_SIGNALS } from "./command.js";
 
 /** Undoes what a piece of work has set up, last thing first, however the work ends. */
 export class Cleanup {
@@ -32,9 +33,24 @@ export class Cleanup {
     return resource;
   }
 
+  /** It goes at Ctrl-C too. */
   temporaryFolder(): string {
     const folder = mkdtempSync(join(tmpdir(), "twomes-"));
-    this.add(() => rmSync(folder, { recursive: true, force: true }));
+    const remove = (): void => rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+    const removeAndDie = (signal: NodeJS.Signals): void => {
+      // A command that listens for the signal ends in order, by its own steps.
+      if (process.listenerCount(signal) > 0) return;
+      try {
+        remove();
+      } finally {
+        process.kill(process.pid, signal);
+      }
+    };
+    for (const signal of STOP_SIGNALS) {
+      process.prependOnceListener(signal, removeAndDie);
+      this.add(() => process.off(signal, removeAndDie));
+    }
+    this.add(remove);
     return folder;
   }
 }

@@ -60,10 +60,11 @@ export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGE
 /** Port 0 takes any free port. */
 export const portNumber = wholeNumber(0, 65_535);
 
+export const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
+
 /** Resolves at Ctrl-C or SIGTERM, for commands that run until they are told to stop. */
 export function untilStopped(): Promise<void> {
   return new Promise((resolve) => {
-    process.once("SIGINT", () => resolve());
-    process.once("SIGTERM", () => resolve());
+    for (const signal of STOP_SIGNALS) process.once(signal, () => resolve());
   });
 }

@@ -1,5 +1,7 @@
 import { statSync } from "node:fs";
+import { join } from "node:path";
 import { type FleetOptions, type FleetReport, isFlawless, runFleet } from "../../simulator/fleet/run-fleet.js";
+import { Cleanup } from "../cli/cleanup.js";
 import { type Output, UsageError } from "../cli/command.js";
 
 const PROGRESS_EVERY_MS = 3000;
@@ -12,7 +14,9 @@ export async function simulateFleet(options: FleetOptions, output: Output): Prom
     shownAtMs = performance.now();
     output.note(`Day ${day} of ${options.days}`);
   };
-  const report = await runFleet({ ...options, onDay });
+  const report = await Cleanup.around((cleanup) =>
+    runFleet({ ...options, db: options.db ?? join(cleanup.temporaryFolder(), "fleet.db"), onDay }),
+  );
   output.say(describe(report));
   output.result(report);
   if (!isFlawless(report)) process.exitCode = 1;

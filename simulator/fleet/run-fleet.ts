@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { SECTOR_BYTES } from "../../protocol/flash/binary.js";
 import { TWOMES_PARTITIONS } from "../../protocol/flash/partition-table.js";
 import { SeededRandom } from "../random.js";
@@ -63,14 +63,14 @@ export function isFlawless({ lost, duplicated, misdated, invented, offBeat, stuc
 
 /** Runs the real firmware core on many boards against the real server, and checks the database afterwards. */
 export async function runFleet(options: FleetOptions): Promise<FleetReport> {
-  const folder = await mkdtemp(join(tmpdir(), "twomes-fleet-"));
-  const server = new FleetServer(options.db ?? join(folder, "fleet.db"), START_UNIX_MS);
+  const db = options.db ?? join(await mkdtemp(join(tmpdir(), "twomes-fleet-")), "fleet.db");
+  const server = new FleetServer(db, START_UNIX_MS);
   try {
     await server.start();
     return await simulate(options, server);
   } finally {
     await server.stop();
-    await rm(folder, { recursive: true, force: true });
+    if (options.db === undefined) await rm(dirname(db), { recursive: true, force: true });
   }
 }
 

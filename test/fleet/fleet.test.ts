@@ -1,10 +1,10 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Libsql from "libsql";
 import { describe, expect, it } from "vitest";
 import { startServer } from "../../backend-stub/server.js";
 import { isFlawless, runFleet } from "../../simulator/fleet/run-fleet.js";
-import { runTwomes, scratchFolder } from "../support/cli.js";
+import { runTwomes, scratchFolder, startTwomes } from "../support/cli.js";
 
 const SHORT = { devices: 3, days: 3, faults: true };
 
@@ -83,6 +83,15 @@ describe("twomes sim fleet", () => {
     const database = new Libsql(db);
     expect(database.prepare("SELECT count(*) AS n FROM measurement").get()).toMatchObject({ n: report.stored });
     database.close();
+  });
+
+  it("ends at Ctrl-C, and takes its temporary database with it", async () => {
+    const TMPDIR = scratchFolder();
+    const { child, ended } = startTwomes(["sim", "fleet", "--devices", "1", "--days", "3650"], { env: { TMPDIR } });
+    await expect.poll(() => readdirSync(TMPDIR, { recursive: true }).join(), { timeout: 30_000 }).toContain("fleet.db");
+    child.kill("SIGINT");
+    await ended;
+    expect([child.signalCode, readdirSync(TMPDIR)]).toEqual(["SIGINT", []]);
   });
 
   it("leaves an existing database alone", async () => {
