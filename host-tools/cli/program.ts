@@ -1,5 +1,5 @@
 import { Command, CommanderError } from "commander";
-import { messageOf } from "../../protocol/errors.js";
+import { messageOf, TwomesError } from "../../protocol/errors.js";
 import { addBuildCommand } from "../commands/build.js";
 import { addDemoCommand } from "../commands/demo.js";
 import { addDoctorCommand } from "../commands/doctor.js";
@@ -54,6 +54,11 @@ export async function runCommandLine(args: string[]): Promise<void> {
       return;
     }
     console.error(process.env.TWOMES_DEBUG ? error : `error: ${messageOf(error)}`);
-    process.exitCode = error instanceof UsageError ? EXIT_WRONG_USAGE : EXIT_FAILED;
+    process.exitCode = isWrongUsage(error) ? EXIT_WRONG_USAGE : EXIT_FAILED;
   }
+}
+
+/** Some values, such as times and zones, are left for the server to judge. */
+function isWrongUsage(error: unknown): boolean {
+  return error instanceof UsageError || (error instanceof TwomesError && error.code === "invalid");
 }

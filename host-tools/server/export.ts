@@ -11,6 +11,9 @@ interface ExportOptions extends AdminOptions, ExportQuery {
 
 export async function exportMeasurements(options: ExportOptions, output: Output): Promise<void> {
   const { pseudonym, property, from, to, zone, output: path } = options;
+  if (/\.(xlsx?|ods)$/i.test(path ?? "")) {
+    throw new UsageError("An export is CSV or JSON Lines. For a spreadsheet, name a .csv file and add --excel.");
+  }
   const printsArray = output.isJson && !path;
   const format = printsArray ? "jsonl" : (options.format ?? (/\.(jsonl|ndjson)$/i.test(path ?? "") ? "jsonl" : "csv"));
   if (options.excel && format !== "csv") throw new UsageError("--excel is for CSV only.");

@@ -98,6 +98,18 @@ describe("staff's commands", () => {
     expect(await (await startStudy({ db: join(cwd, "copy.db") })).exported()).toEqual(await study.exported());
   });
 
+  it.each([
+    ["export --from yesterday", "from"],
+    ["device unlink TWOMES-000001 --left-at noon", "left_at"],
+    ["account create --timezone Mars/Olympus", "time zone"],
+    ["export -o all.xlsx", "--excel"],
+  ])("take `%s` for wrong usage", async (command, hint) => {
+    const { study, cwd, run } = await studyWithCommands();
+    await study.installDevice(await study.addHome());
+    expect(await run(command)).toMatchObject({ status: 2, stderr: expect.stringContaining(hint) });
+    expect(readdirSync(cwd)).toEqual([]);
+  });
+
   it("leave no file behind when a download is cut short", async () => {
     const failing = createServer((_, response) => response.write("pseudonym\n", () => response.destroy())).listen(
       0,
