@@ -2,6 +2,7 @@ import type { Server } from "node:http";
 import { isIPv6 } from "node:net";
 import type { FastifyInstance } from "fastify";
 import { messageOf, TwomesError } from "../protocol/errors.js";
+import { systemCodeOf } from "../protocol/system-code.js";
 import type { Database } from "./database/database.js";
 import { migrate } from "./database/migrate.js";
 import { openDatabase } from "./database/open.js";
@@ -98,7 +99,7 @@ async function listen(app: FastifyInstance, { host = "127.0.0.1", port = 0, tls 
   try {
     await app.listen({ host, port, listenTextResolver: () => "listening" });
   } catch (error) {
-    const cure = LISTEN_CURES[error instanceof Error && "code" in error ? String(error.code) : ""];
+    const cure = LISTEN_CURES[systemCodeOf(error)];
     const message = `Cannot listen on ${host}, port ${port} (${messageOf(error)}).`;
     throw new TwomesError("listen", `${message} ${cure ?? "Give one of this computer's addresses."}`, { cause: error });
   }

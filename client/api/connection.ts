@@ -1,5 +1,6 @@
 import type { FieldError, Refusal } from "../../protocol/api/v1.js";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
+import { systemCodeOf } from "../../protocol/system-code.js";
 import { ApiError, type ApiErrorCode } from "./api-error.js";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
@@ -128,7 +129,7 @@ export class Connection {
 }
 
 function whyUnreachable(cause: unknown): string {
-  const code = cause instanceof Error && "code" in cause ? String(cause.code) : "";
+  const code = systemCodeOf(cause);
   if (NOT_TLS.test(code)) return "(that port does not speak HTTPS). Check the address.";
   const cure = UNKNOWN_ROOT.test(code)
     ? "If the server has a private root, name that certificate's file in NODE_EXTRA_CA_CERTS. If not, it must send its whole chain."

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { messageOf } from "../../protocol/errors.js";
+import { systemCodeOf } from "../../protocol/system-code.js";
 import { encodingOf } from "../text-encoding.js";
 import { FlashError } from "./flash-error.js";
 
@@ -13,7 +14,7 @@ export function readUserFile(path: string): Buffer {
   try {
     return readFileSync(path);
   } catch (cause) {
-    const code = cause instanceof Error && "code" in cause ? String(cause.code) : "";
+    const code = systemCodeOf(cause);
     throw new FlashError("bad-file", `Cannot read ${path}: ${REASONS[code] ?? messageOf(cause)}.`, { cause });
   }
 }

@@ -1,5 +1,6 @@
 import type { Bluetooth } from "../../client/provisioning/web-bluetooth.js";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
+import { systemCodeOf } from "../../protocol/system-code.js";
 
 /** An optional peer: it holds native code, and most computers that run Twomes never need it. */
 const PACKAGE_NAME = "webbluetooth";
@@ -16,7 +17,7 @@ export async function openBluetoothAdapter(): Promise<Bluetooth> {
     if (!(await bluetooth.getAvailability())) throw new Error("it is off, or there is no adapter");
     return bluetooth;
   } catch (error) {
-    const isMissing = error instanceof Error && "code" in error && error.code === "ERR_MODULE_NOT_FOUND";
+    const isMissing = systemCodeOf(error) === "ERR_MODULE_NOT_FOUND";
     const problem = isMissing
       ? `This device uses Bluetooth, which needs one more package beside twomes: npm install ${PACKAGE_NAME}.`
       : `Bluetooth cannot be used (${messageOf(error)}). Switch it on.`;
