@@ -1,8 +1,9 @@
 // The reliability figures of docs/reliability.md. Run `npm run bench -- fleet`, or name parts: costs seeds year.
 import { Journal } from "../device/core/journal/journal.js";
 import { encodeValue } from "../device/core/journal/value-codec.js";
+import { runFleetAndCleanUp } from "../host-tools/fleet/fleet-run.js";
 import { TWOMES_PARTITIONS } from "../protocol/flash/partition-table.js";
-import { type FleetReport, isFlawless, runFleet } from "../simulator/fleet/run-fleet.js";
+import { type FleetReport, isFlawless } from "../simulator/fleet/run-fleet.js";
 import { NorFlash } from "../simulator/nor-flash.js";
 
 const JOURNAL_BYTES = TWOMES_PARTITIONS[4].size;
@@ -29,7 +30,7 @@ async function costs(): Promise<void> {
     "heartbeat every 600 s": capacity(samplesHeld("heartbeat", 600, String), 600),
     "20.15 every 300 s": capacity(temperatures, 300),
   });
-  const year = await runFleet({ devices: 1, days: 365, seed: 1, heartbeatsOnly: true });
+  const year = await runFleetAndCleanUp({ devices: 1, days: 365, seed: 1, heartbeatsOnly: true });
   console.table({
     "erases of the most worn sector, per year": year.mostErases,
     "requests per day": Number((year.requests / year.days).toFixed(1)),
@@ -40,7 +41,7 @@ async function costs(): Promise<void> {
 async function seeds(): Promise<void> {
   const reports: FleetReport[] = [];
   for (let seed = 1; seed <= SHORT_SEEDS; seed++) {
-    reports.push(await runFleet({ devices: 3, days: 7, seed, faults: true }));
+    reports.push(await runFleetAndCleanUp({ devices: 3, days: 7, seed, faults: true }));
     if (seed % 20 === 0) console.error(`Seed ${seed} of ${SHORT_SEEDS}`);
   }
   summarize(reports);
@@ -50,7 +51,7 @@ async function year(): Promise<void> {
   const onDay = (day: number): void => {
     if (day % 30 === 0) console.error(`Day ${day} of 365`);
   };
-  summarize([await runFleet({ devices: 100, days: 365, seed: 1, faults: true, onDay })]);
+  summarize([await runFleetAndCleanUp({ devices: 100, days: 365, seed: 1, faults: true, onDay })]);
 }
 
 function summarize(reports: FleetReport[]): void {

@@ -1,12 +1,11 @@
 import { statSync } from "node:fs";
-import { join } from "node:path";
-import { type FleetOptions, type FleetReport, isFlawless, runFleet } from "../../simulator/fleet/run-fleet.js";
-import { Cleanup } from "../cli/cleanup.js";
+import { type FleetReport, isFlawless } from "../../simulator/fleet/run-fleet.js";
 import { type Output, UsageError } from "../cli/command.js";
+import { type FleetRunOptions, runFleetAndCleanUp } from "./fleet-run.js";
 
 const PROGRESS_EVERY_MS = 3000;
 
-export async function simulateFleet(options: FleetOptions, output: Output): Promise<void> {
+export async function simulateFleet(options: FleetRunOptions, output: Output): Promise<void> {
   checkIsNewFile(options.db);
   let shownAtMs = performance.now();
   const onDay = (day: number): void => {
@@ -14,9 +13,7 @@ export async function simulateFleet(options: FleetOptions, output: Output): Prom
     shownAtMs = performance.now();
     output.note(`Day ${day} of ${options.days}`);
   };
-  const report = await Cleanup.around((cleanup) =>
-    runFleet({ ...options, db: options.db ?? join(cleanup.temporaryFolder(), "fleet.db"), onDay }),
-  );
+  const report = await runFleetAndCleanUp({ ...options, onDay });
   output.say(describe(report));
   output.result(report);
   if (!isFlawless(report)) process.exitCode = 1;

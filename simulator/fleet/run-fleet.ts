@@ -1,7 +1,4 @@
 import { createHash } from "node:crypto";
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
 import { SECTOR_BYTES } from "../../protocol/flash/binary.js";
 import { TWOMES_PARTITIONS } from "../../protocol/flash/partition-table.js";
 import { SeededRandom } from "../random.js";
@@ -29,8 +26,8 @@ export interface FleetOptions {
   readonly days: number;
   readonly seed: number;
   readonly faults?: boolean;
-  /** A new SQLite file, which is kept. By default a temporary one. */
-  readonly db?: string;
+  /** A new SQLite file, which is kept. */
+  readonly db: string;
   /** By default some devices have a second sensor. */
   readonly heartbeatsOnly?: boolean;
   readonly onDay?: (day: number) => void;
@@ -63,14 +60,12 @@ export function isFlawless({ lost, duplicated, misdated, invented, offBeat, stuc
 
 /** Runs the real firmware core on many boards against the real server, and checks the database afterwards. */
 export async function runFleet(options: FleetOptions): Promise<FleetReport> {
-  const db = options.db ?? join(await mkdtemp(join(tmpdir(), "twomes-fleet-")), "fleet.db");
-  const server = new FleetServer(db, START_UNIX_MS);
+  const server = new FleetServer(options.db, START_UNIX_MS);
   try {
     await server.start();
     return await simulate(options, server);
   } finally {
     await server.stop();
-    if (options.db === undefined) await rm(dirname(db), { recursive: true, force: true });
   }
 }
 

@@ -3,7 +3,8 @@ import { join } from "node:path";
 import Libsql from "libsql";
 import { describe, expect, it } from "vitest";
 import { startServer } from "../../backend-stub/server.js";
-import { isFlawless, runFleet } from "../../simulator/fleet/run-fleet.js";
+import { runFleetAndCleanUp } from "../../host-tools/fleet/fleet-run.js";
+import { isFlawless } from "../../simulator/fleet/run-fleet.js";
 import { runTwomes, scratchFolder, startTwomes } from "../support/cli.js";
 
 const SHORT = { devices: 3, days: 3, faults: true };
@@ -12,7 +13,7 @@ describe("a fleet with faults", () => {
   it("loses, doubles and misdates nothing, over seeds that together meet every fault", async () => {
     const injected: Record<string, number> = {};
     for (const seed of [1, 2, 3, 4]) {
-      const report = await runFleet({ ...SHORT, seed });
+      const report = await runFleetAndCleanUp({ ...SHORT, seed });
       expect(report).toMatchObject({ lost: 0, duplicated: 0, misdated: 0, invented: 0, offBeat: 0, stuck: 0 });
       const { beingWritten, undatable, overflow } = report.excused;
       expect(report.stored + beingWritten + undatable + overflow).toBe(report.sampled);
@@ -23,7 +24,7 @@ describe("a fleet with faults", () => {
   });
 
   it("replays exactly from its seed", async () => {
-    const run = (seed: number) => runFleet({ ...SHORT, days: 1, seed });
+    const run = (seed: number) => runFleetAndCleanUp({ ...SHORT, days: 1, seed });
     const first = await run(7);
     expect(await run(7)).toEqual(first);
     expect((await run(8)).fingerprint).not.toBe(first.fingerprint);
@@ -31,7 +32,7 @@ describe("a fleet with faults", () => {
 
   it("leaves the server's totals right, although its homes take turns with its clock", async () => {
     const db = join(scratchFolder(), "fleet.db");
-    await runFleet({ ...SHORT, days: 2, seed: 2, db });
+    await runFleetAndCleanUp({ ...SHORT, days: 2, seed: 2, db });
     const database = new Libsql(db);
     const links = database
       .prepare(`SELECT last_heard_at, latest_measurement_at, max(time) AS newest
@@ -46,7 +47,7 @@ describe("a fleet with faults", () => {
   });
 
   it("reports losses if the journal does not outlast a power cut", async () => {
-    const report = await runFleet({
+    const report = await runFleetAndCleanUp({
       ...SHORT,
       seed: 1,
       onPowerCut: ({ board, observer }) => board.flash.bytes.fill(0xff, -observer.subject.journalBytes),
@@ -63,7 +64,7 @@ describe("a fleet with faults", () => {
     database.exec(`CREATE TABLE bare AS SELECT * FROM measurement;
       DROP TABLE measurement; ALTER TABLE bare RENAME TO measurement`);
     database.close();
-    const report = await runFleet({ ...SHORT, seed: 1, db });
+    const report = await runFleetAndCleanUp({ ...SHORT, seed: 1, db });
     expect(report.duplicated).toBeGreaterThan(0);
     expect(report.lost).toBe(0);
     expect(isFlawless(report)).toBe(false);
