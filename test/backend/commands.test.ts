@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { createServer } from "node:http";
@@ -6,8 +5,9 @@ import { get } from "node:https";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { AdminClient } from "../../client/api/admin-client.js";
+import { OPENSSL, selfSignedFiles } from "../support/certificate.js";
 import { runTwomes, scratchFolder, startTwomes } from "../support/cli.js";
-import { describeWithService, findProgram } from "../support/requires.js";
+import { describeWithService } from "../support/requires.js";
 import { serveAsProcess } from "./serve.js";
 import { HOUR_S, START_S, startStudy } from "./study.js";
 
@@ -44,14 +44,10 @@ describe("serve", () => {
   });
 });
 
-const OPENSSL = findProgram("openssl");
-
 describeWithService("serve with a certificate", OPENSSL, "install openssl", () => {
   it("speaks HTTPS", async () => {
-    const [cert, key, db] = ["cert.pem", "key.pem", "study.db"].map((name) => join(scratchFolder(), name));
-    const flags =
-      "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
-    execFileSync(OPENSSL, [...flags.split(" "), "-out", cert, "-keyout", key], { stdio: "ignore" });
+    const { cert, key } = selfSignedFiles();
+    const db = join(scratchFolder(), "study.db");
     const { url } = await serveAsProcess(db, "--tls-cert", cert, "--tls-key", key);
     const [response] = await once(get(`${url}/health`, { ca: readFileSync(cert) }), "response");
     expect(response.resume().statusCode).toBe(200);

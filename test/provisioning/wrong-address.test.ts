@@ -1,11 +1,10 @@
-import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { startServer } from "../../backend-stub/server.js";
 import { AdminClient, ApiClient } from "../../client/index.js";
-import { runTwomes, scratchFolder } from "../support/cli.js";
-import { describeWithService, findProgram } from "../support/requires.js";
+import { OPENSSL, selfSignedFiles } from "../support/certificate.js";
+import { runTwomes } from "../support/cli.js";
+import { describeWithService } from "../support/requires.js";
 
 async function serve(options = {}) {
   const server = await startServer(options);
@@ -31,14 +30,9 @@ it("says in plain words that a port does not speak HTTPS", async () => {
   });
 });
 
-const OPENSSL = findProgram("openssl");
-
 describeWithService("a server with a private root", OPENSSL, "install openssl", () => {
   it("is refused, with a cure that works", async () => {
-    const [cert, key] = ["cert.pem", "key.pem"].map((name) => join(scratchFolder(), name));
-    const flags =
-      "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
-    execFileSync(OPENSSL, [...flags.split(" "), "-out", cert, "-keyout", key], { stdio: "ignore" });
+    const { cert, key } = selfSignedFiles();
     const { url, adminToken } = await serve({ tls: { cert: readFileSync(cert), key: readFileSync(key) } });
     await expect(new AdminClient(url, adminToken).listDevices()).rejects.toThrow("NODE_EXTRA_CA_CERTS");
 
