@@ -86,6 +86,21 @@ describeWithService("serialport over a pty", socatPath, "install socat", () => {
     await expect(flashBoard({ ...options, firmware })).rejects.toMatchObject({ code: "unplugged" });
   });
 
+  it("notices a hang-up that falls between two reads, with nothing being written", async () => {
+    const { socat, options } = await boardOnPty();
+    const port = await openPort(options.port);
+    onTestFinished(() => port.close());
+    const onLost = vi.fn();
+    const hangUp = () => {
+      socat.kill("SIGKILL");
+      // Blocks, so that the next read finds the port gone already.
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
+    };
+    port.listen({ onData: hangUp, onLost });
+    socat.stdin.write("last words");
+    await expect.poll(() => onLost.mock.calls[0]?.[0].code, { timeout: 10_000 }).toBe("unplugged");
+  });
+
   it.each([
     ["bad-link", 115_200],
     ["unplugged", 0],

@@ -1,5 +1,6 @@
 import { readdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
+import { isatty } from "node:tty";
 import { promisify } from "node:util";
 import { SerialPort } from "serialport";
 import { messageOf } from "../../../protocol/errors.js";
@@ -10,6 +11,7 @@ import { type ControlLines, type Port, type PortListener, unpluggedError } from 
 import { ReturningPort } from "./returning-port.js";
 
 const LINKS_BY_SOCKET = "/dev/serial/by-path";
+const HANG_UP_POLL_MS = 100;
 
 export async function openLocalPort(path: string): Promise<Port> {
   const port = await openOnce(path, path);
@@ -38,6 +40,7 @@ async function openOnce(path: string, pathToOpen: string): Promise<Port> {
   const lose = (cause: unknown): void => listener?.onLost(unpluggedError(path, cause));
   serial.on("data", (bytes) => listener?.onData(bytes));
   serial.on("error", lose).on("close", lose);
+  watchForHangUp(serial, () => lose(undefined));
 
   return {
     name: path,
@@ -52,12 +55,22 @@ async function openOnce(path: string, pathToOpen: string): Promise<Port> {
   };
 }
 
+/** On Linux a port that has hung up reads as empty, which serialport retries for ever. It also stops being a terminal. */
+function watchForHangUp(serial: SerialPort, onHangUp: () => void): void {
+  const descriptor = process.platform === "linux" && serial.port?.fd;
+  if (!descriptor || !isatty(descriptor)) return;
+  const timer = setInterval(() => {
+    if (!serial.isOpen) clearInterval(timer);
+    else if (!isatty(descriptor)) onHangUp();
+  }, HANG_UP_POLL_MS).unref();
+}
+
 async function setBaud(serial: SerialPort, name: string, baud: number): Promise<void> {
   const failureAt = (baudRate: number): Promise<Error | null> =>
     new Promise((done) => serial.update({ baudRate }, done));
   const cause = await failureAt(baud);
   if (!cause) return;
-  // The library can be slow to see that a port has gone. One that refuses the speed it was opened at has.
+  // The port may have gone just now. One that refuses the speed it was opened at has.
   if (await failureAt(ROM_BAUD)) throw unpluggedError(name, cause);
   throw new FlashError("bad-link", `${name} cannot work at ${baud} baud. Give a lower --baud.`, { cause });
 }
