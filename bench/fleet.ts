@@ -1,8 +1,8 @@
-// The reliability figures of docs/reliability.md. Run `npm run bench -- fleet`, or name parts: costs seeds year.
+// The reliability figures of docs/internals/reliability.md. Run `npm run bench -- fleet`, or name parts: costs seeds year.
 import { Journal } from "../device/core/journal/journal.js";
 import { encodeValue } from "../device/core/journal/value-codec.js";
-import { runFleetAndCleanUp } from "../host-tools/fleet/fleet-run.js";
-import { TWOMES_PARTITIONS } from "../protocol/flash/partition-table.js";
+import { TWOMES_PARTITIONS } from "../flash-formats/partition-table.js";
+import { runFleetAndCleanUp } from "../host-tools/sim/fleet-run.js";
 import { type FleetReport, isFlawless } from "../simulator/fleet/run-fleet.js";
 import { NorFlash } from "../simulator/nor-flash.js";
 

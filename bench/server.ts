@@ -1,4 +1,4 @@
-// The server's speed, as ratios within one run. Arguments choose parts: `uploads`, `scale`. See docs/server.md.
+// The server's speed, as ratios within one run. Arguments choose parts: `uploads`, `scale`. See docs/reference/server.md.
 import { mkdtempSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";

@@ -26,7 +26,7 @@ export interface LabDevice extends Identity {
   readonly outdatedOn?: string;
 }
 
-/** What the lab has given its boards: one file a device, readable by its owner only. See docs/formats.md. */
+/** What the lab has given its boards: one file a device, readable by its owner only. See docs/reference/formats.md. */
 export class LabRecord {
   readonly folder: string;
 

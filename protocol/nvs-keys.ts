@@ -1,4 +1,4 @@
-/** Where a device keeps its settings. Keys hold at most 15 bytes. See docs/formats.md. */
+/** Where a device keeps its settings. Keys hold at most 15 bytes. See docs/reference/formats.md. */
 export const NVS_NAMESPACE = "twomes_storage";
 
 /** The version of the keys below. A device without the `format` key was made by the 2021 firmware. */

@@ -5,7 +5,7 @@ import { build } from "esbuild";
 import { buildWeb } from "./build-web.mjs";
 import { writeOutputs } from "./write-outputs.mjs";
 
-const NODE_FOLDERS = ["protocol", "device/core", "client", "host-tools", "backend-stub", "simulator"];
+const NODE_FOLDERS = ["protocol", "flash-formats", "device/core", "client", "host-tools", "backend-stub", "simulator"];
 
 const COMMAND_LINE = join("host-tools", "cli", "program.ts");
 /** A second copy would have error classes of its own, or look for the package in the wrong place. */

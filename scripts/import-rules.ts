@@ -5,16 +5,17 @@ import ts from "typescript";
 /** What each folder may import besides itself. Every arrow points towards protocol/. */
 const MAY_IMPORT: Record<string, readonly string[]> = {
   protocol: [],
+  "flash-formats": ["protocol"],
   "device/core": ["protocol"],
   "device/esp32": ["protocol", "device/core"],
   client: ["protocol"],
   web: ["protocol", "client"],
   "backend-stub": ["protocol"],
-  simulator: ["protocol", "device/core", "client", "backend-stub"],
-  "host-tools": ["protocol", "device/core", "client", "backend-stub", "simulator"],
+  simulator: ["protocol", "flash-formats", "device/core", "client", "backend-stub"],
+  "host-tools": ["protocol", "flash-formats", "device/core", "client", "backend-stub", "simulator"],
 };
 
-const RUNS_WITHOUT_NODE = ["protocol", "device/core", "device/esp32", "client", "web"];
+const RUNS_WITHOUT_NODE = ["protocol", "flash-formats", "device/core", "device/esp32", "client", "web"];
 
 export const SOURCE_FOLDERS: readonly string[] = Object.keys(MAY_IMPORT);
 

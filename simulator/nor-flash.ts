@@ -1,5 +1,5 @@
 import type { Flash } from "../device/core/board.js";
-import { blankBytes, SECTOR_BYTES } from "../protocol/flash/binary.js";
+import { blankBytes, SECTOR_BYTES } from "../flash-formats/binary.js";
 import type { SeededRandom } from "./random.js";
 
 /** Thrown by the flash operation during which the power failed, and by every one after it. */

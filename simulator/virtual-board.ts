@@ -1,7 +1,7 @@
 import { type Board, type Closeable, WATCHDOG_TIMEOUT_MS } from "../device/core/board.js";
 import { startFirmware } from "../device/core/firmware.js";
 import type { ApplicationEndpoint } from "../device/core/provisioning/provisioning.js";
-import { LONGEST_READ_S, type Reading, type Sensor } from "../device/core/sensor.js";
+import { LONGEST_READ_S, type Reading, type Sensor } from "../device/core/sensors/sensor.js";
 import { BleController } from "./ble/ble-controller.js";
 import { bootFromFlash } from "./chip/boot.js";
 import type { Home } from "./home.js";

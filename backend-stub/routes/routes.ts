@@ -1,6 +1,4 @@
-import type { FastifyInstance } from "fastify";
 import type { ServerInfo } from "../../protocol/api/resident.js";
-import type { Context } from "../context.js";
 import { anyone } from "../http/guards.js";
 import { openApiDocument } from "../http/openapi.js";
 import { type Route, route } from "../http/route.js";
@@ -50,7 +48,7 @@ const publicRoutes = [
   }),
 ];
 
-const ROUTES: Route[] = [
+export const ROUTES: Route[] = [
   ...accountRoutes,
   ...fleetRoutes,
   ...residentRoutes,
@@ -58,19 +56,3 @@ const ROUTES: Route[] = [
   ...downloadRoutes,
   ...publicRoutes,
 ];
-
-export function addRoutes(app: FastifyInstance, context: Context): void {
-  for (const { method, url, maxBodyBytes, isFrequent, run } of ROUTES) {
-    const entry = { method, route: url, status: 200 };
-    app.route({
-      method,
-      url,
-      bodyLimit: maxBodyBytes,
-      async handler(request, reply) {
-        const answer = await run(request, reply, context);
-        request.log[isFrequent ? "debug" : "info"](entry, "answered");
-        return answer;
-      },
-    });
-  }
-}

@@ -1,5 +1,5 @@
 import { fromUtf8 } from "../../protocol/bytes.js";
-import { BLE_SERVICE_UUID, characteristicUuid, STANDARD_ENDPOINTS } from "../../protocol/provisioning.js";
+import { BLE_SERVICE_UUID, characteristicUuid, STANDARD_ENDPOINTS } from "../../protocol/provisioning/endpoints.js";
 import { ProvisioningError } from "./provisioning-error.js";
 import type { ProvisioningTransport } from "./transport.js";
 import type { Bluetooth, BluetoothCharacteristic, BluetoothServer } from "./web-bluetooth.js";

@@ -1,5 +1,5 @@
 import { fromHex, toHex } from "../../protocol/bytes.js";
-import { CONSOLE_REFUSAL_PREFIX } from "../../protocol/provisioning.js";
+import { CONSOLE_REFUSAL_PREFIX } from "../../protocol/provisioning/endpoints.js";
 import type { ProvisioningTransport } from "./transport.js";
 
 const REFUSAL = new RegExp(`"message":"${CONSOLE_REFUSAL_PREFIX}([^"]*)"`);

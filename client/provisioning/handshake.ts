@@ -12,8 +12,8 @@ import {
   GcmCipher,
   NO_CIPHER,
   security1Key,
-} from "../../protocol/provisioning-ciphers.js";
-import { fromBigEndian } from "../../protocol/provisioning-numbers.js";
+} from "../../protocol/provisioning/ciphers.js";
+import { fromBigEndian } from "../../protocol/provisioning/numbers.js";
 import {
   type Sha512,
   SRP_GENERATOR,
@@ -25,7 +25,7 @@ import {
   srpMultiplier,
   srpPrivateKey,
   srpScrambler,
-} from "../../protocol/provisioning-srp.js";
+} from "../../protocol/provisioning/srp.js";
 import type { Fields, Message } from "./messages.js";
 import { ProvisioningError } from "./provisioning-error.js";
 

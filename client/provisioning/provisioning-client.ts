@@ -1,5 +1,5 @@
 import { equalBytes, toUtf8 } from "../../protocol/bytes.js";
-import { credentialsProblem } from "../../protocol/provisioning-credentials.js";
+import { credentialsProblem } from "../../protocol/provisioning/credentials.js";
 import type { WifiCredentials } from "../../protocol/wifi-credentials.js";
 import { hasCode, ProvisioningError, type ProvisioningErrorCode } from "./provisioning-error.js";
 import { type ChannelOptions, type Secrets, SecureChannel } from "./secure-channel.js";

@@ -1,6 +1,7 @@
 import { randomBytes } from "@noble/hashes/utils";
 import { toUtf8 } from "../../protocol/bytes.js";
 import { SRP_USERNAME } from "../../protocol/identity.js";
+import type { Cipher } from "../../protocol/provisioning/ciphers.js";
 import {
   Endpoint,
   FIRST_BODY_FIELD,
@@ -8,8 +9,7 @@ import {
   HandshakeRequest,
   SCHEME_FIELD,
   TYPE_FIELD,
-} from "../../protocol/provisioning.js";
-import type { Cipher } from "../../protocol/provisioning-ciphers.js";
+} from "../../protocol/provisioning/endpoints.js";
 import type { Sticker } from "../../protocol/sticker.js";
 import { type DeviceVersion, parseVersion } from "./device-version.js";
 import { shakeHands } from "./handshake.js";

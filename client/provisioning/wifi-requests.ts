@@ -11,7 +11,7 @@ import {
   StationState,
   Status,
   TYPE_FIELD,
-} from "../../protocol/provisioning.js";
+} from "../../protocol/provisioning/endpoints.js";
 import type { WifiCredentials } from "../../protocol/wifi-credentials.js";
 import { encodeMessage, type Fields, Message } from "./messages.js";
 import { ProvisioningError } from "./provisioning-error.js";

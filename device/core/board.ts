@@ -1,5 +1,9 @@
 import type { NvsReader } from "../../protocol/nvs-keys.js";
-import type { WifiCredentials } from "../../protocol/wifi-credentials.js";
+import type { Internet } from "./internet.js";
+import type { AccessPoint, BlePeripheral, Wifi } from "./network/radios.js";
+
+export type * from "./internet.js";
+export type * from "./network/radios.js";
 
 /**
  * Everything the firmware is handed. The chip, the XS tests and the simulator each supply one.
@@ -77,115 +81,6 @@ export interface Flash {
   read(offset: number, length: number): Uint8Array;
   write(offset: number, bytes: Uint8Array): void;
   eraseSector(sector: number): void;
-}
-
-export interface WifiNetwork {
-  readonly ssid: Uint8Array;
-  readonly bssid: Uint8Array;
-  readonly channel: number;
-  readonly rssiDbm: number;
-  /** ESP-IDF's `wifi_auth_mode_t`: 0 open, 3 WPA2, 6 WPA3. Newer modes lie above 7. */
-  readonly authMode: number;
-}
-
-export interface WifiLink extends WifiNetwork {
-  /** Dotted IPv4. */
-  readonly address: string;
-}
-
-export type WifiFailure = "auth" | "not-found" | "other";
-
-export interface WifiListener {
-  onJoined(link: WifiLink): void;
-  /** The attempt failed, or the link was lost. Nothing follows, and the board does not try again. */
-  onEnded(failure: WifiFailure): void;
-}
-
-/** One radio: start a scan or a join only when no other scan or join attempt is under way. */
-export interface Wifi {
-  /** Gives the strongest networks first, or undefined if the scan failed. */
-  scan(maxNetworks: number, done: (networks: WifiNetwork[] | undefined) => void): Closeable;
-  /** Joins the strongest access point of that name, hidden or not. Closing leaves the network. */
-  join(credentials: WifiCredentials, listener: WifiListener): Closeable;
-}
-
-export interface Socket extends Closeable {
-  /** Bytes written before `close` are still delivered. */
-  write(bytes: Uint8Array): void;
-}
-
-export interface SocketListener {
-  onData(bytes: Uint8Array): void;
-  /** The peer has gone. */
-  onClose(): void;
-}
-
-export interface AccessPoint {
-  /** Starts a WPA2 network (an open one for an empty password) and accepts TCP connections on its port 80. */
-  open(ssid: string, password: string, accept: (socket: Socket) => SocketListener): Closeable;
-}
-
-export interface BleCharacteristic {
-  readonly uuid: string;
-  /** The value of its 0x2901 descriptor. */
-  readonly description: string;
-}
-
-/** One primary service whose characteristics can all be read and written. It is the same at every `open`. */
-export interface BleService {
-  readonly uuid: string;
-  readonly characteristics: readonly BleCharacteristic[];
-  /** Goes in the scan response. The advertisement holds the flags and the UUID. */
-  readonly deviceName: string;
-}
-
-/** Both handlers answer at once, for the BLE stack waits on them. One that throws gives an ATT error. */
-export interface BleConnectionListener {
-  /** Long writes arrive joined. `characteristic` is an index into the service's list. */
-  onWrite(characteristic: number, value: Uint8Array): void;
-  /** Gives the whole value, and is called again for each part of a long read. */
-  onRead(characteristic: number): Uint8Array;
-  onDisconnect(): void;
-}
-
-export interface BlePeripheral {
-  /** Advertises, also while connected, so a second phone can connect. Closing stops that and drops every phone. */
-  open(service: BleService, accept: (connection: Closeable) => BleConnectionListener): Closeable;
-}
-
-/** The date to judge certificates by. */
-export interface CertificateDate {
-  readonly unixS: number;
-  /** Today may be later: a certificate that starts after `unixS` passes, one that had ended by then does not. */
-  readonly isLowerBound: boolean;
-}
-
-export interface HttpRequest {
-  readonly method: "GET" | "POST";
-  /** `http` or `https`. Redirects are not followed. */
-  readonly url: string;
-  readonly bearerToken?: string;
-  readonly json?: string;
-  /** A longer body is cut off here. */
-  readonly maxAnswerBytes: number;
-  readonly certificateDate: CertificateDate;
-}
-
-export interface HttpAnswer {
-  readonly status: number;
-  readonly body: string;
-  readonly dateHeader: string | undefined;
-  readonly retryAfterHeader: string | undefined;
-}
-
-/** A few words on why no answer came, for the console. */
-export type HttpFailure = string;
-
-export interface Internet {
-  /** One request at a time. Closing abandons it. */
-  request(request: HttpRequest, done: (result: HttpAnswer | HttpFailure) => void): Closeable;
-  /** Asks an SNTP server, and gives undefined on failure. */
-  askTime(host: string, done: (unixMs: number | undefined) => void): Closeable;
 }
 
 export interface Serial {

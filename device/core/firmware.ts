@@ -3,9 +3,9 @@ import { readIdentity } from "../../protocol/identity.js";
 import { type Board, WATCHDOG_TIMEOUT_MS } from "./board.js";
 import { SerialConsole } from "./console.js";
 import { Device } from "./device.js";
+import { StatusLed } from "./panel/status-led.js";
 import type { ApplicationEndpoint } from "./provisioning/provisioning.js";
-import type { Sensor } from "./sensor.js";
-import { StatusLed } from "./status-led.js";
+import type { Sensor } from "./sensors/sensor.js";
 
 /** Runs the firmware on that board until the power goes. It samples a heartbeat beside the sensors given. */
 export function startFirmware(

@@ -1,7 +1,7 @@
 import config from "mc/config";
 import { messageOf } from "../../protocol/errors.js";
 import { startFirmware } from "../core/firmware.js";
-import type { Sensor } from "../core/sensor.js";
+import type { Sensor } from "../core/sensors/sensor.js";
 import { createBoard } from "./board.js";
 import { setTimer } from "./clock.js";
 import { reportError } from "./serial.js";

@@ -1,7 +1,7 @@
 import { realpathSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import type { ChipName } from "../../flash-formats/chips.js";
 import { TwomesError } from "../../protocol/errors.js";
-import type { ChipName } from "../../protocol/flash/chips.js";
 import { Cleanup } from "../cli/cleanup.js";
 import { type Output, UsageError } from "../cli/command.js";
 import { PACKAGE_VERSION } from "../package-root.js";

@@ -1,15 +1,15 @@
 import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf, TwomesError } from "../../protocol/errors.js";
-import { decodeAppImage } from "../../protocol/flash/app-image.js";
-import { CHIPS, type ChipName } from "../../protocol/flash/chips.js";
+import { decodeAppImage } from "../../flash-formats/app-image.js";
+import { CHIPS, type ChipName } from "../../flash-formats/chips.js";
 import {
   FIRMWARE_FOLDER_FORMAT,
   FIRMWARE_INDEX_FILE,
   type FirmwareIndex,
-} from "../../protocol/flash/firmware-folder.js";
-import { appPartitions, decodePartitionTable, TABLE_OFFSET } from "../../protocol/flash/partition-table.js";
+} from "../../flash-formats/firmware-folder.js";
+import { appPartitions, decodePartitionTable, TABLE_OFFSET } from "../../flash-formats/partition-table.js";
+import { messageOf, TwomesError } from "../../protocol/errors.js";
 import { isFile } from "./source-files.js";
 
 function badBuild(reason: string): TwomesError {

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { compileFunction } from "node:vm";
 import ts from "typescript";
-import type { Sensor } from "../../device/core/sensor.js";
+import type { Sensor } from "../../device/core/sensors/sensor.js";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
 import { isFile, isRelative, resolveImport, transpile } from "./source-files.js";
 

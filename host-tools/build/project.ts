@@ -1,8 +1,8 @@
 import { appendFileSync, cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { FirmwareBuild } from "../../device/core/board.js";
+import type { ChipName } from "../../flash-formats/chips.js";
 import { TwomesError } from "../../protocol/errors.js";
-import type { ChipName } from "../../protocol/flash/chips.js";
 import { runTool, type Sdk } from "./sdk.js";
 import { BOARD_FOLDER, stageFirmware, stageSensors } from "./stage.js";
 

@@ -1,15 +1,23 @@
 import { Command, CommanderError } from "commander";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
+import { addAccountCommands } from "../commands/account.js";
+import { addAccountImportCommand } from "../commands/account-import.js";
+import { addBackupCommands } from "../commands/backup.js";
 import { addBuildCommand } from "../commands/build.js";
 import { addDemoCommand } from "../commands/demo.js";
+import { addDeviceCommands } from "../commands/device.js";
+import { addDeviceRegisterCommand } from "../commands/device-register.js";
+import { addDeviceTypeCommands } from "../commands/device-type.js";
 import { addDoctorCommand } from "../commands/doctor.js";
-import { addFlashCommands } from "../commands/flash.js";
-import { addFleetCommand } from "../commands/fleet.js";
+import { addExportCommand } from "../commands/export.js";
+import { addFlashCommand } from "../commands/flash.js";
 import { addHilCommand } from "../commands/hil.js";
 import { addInstallCommand } from "../commands/install.js";
-import { addServerCommands } from "../commands/server.js";
+import { addLabelsCommand } from "../commands/labels.js";
+import { addNvsCommands } from "../commands/nvs.js";
+import { addServeCommand } from "../commands/serve.js";
 import { addSimBoardCommand } from "../commands/sim-board.js";
-import { addAccountImportCommand, addLabelsCommand } from "../commands/study.js";
+import { addFleetCommand } from "../commands/sim-fleet.js";
 import { PACKAGE_VERSION } from "../package-root.js";
 import { UsageError } from "./command.js";
 
@@ -27,10 +35,17 @@ function createProgram(): Command {
   const device = program.command("device").description("the registered devices");
   const sim = program.command("sim").description("virtual boards");
 
-  addServerCommands({ program, account, device });
+  addServeCommand(program);
+  addAccountCommands(account);
+  addDeviceCommands(device);
+  addDeviceTypeCommands(device);
+  addDeviceRegisterCommand(device);
+  addExportCommand(program);
+  addBackupCommands(program);
   addAccountImportCommand(account);
   addBuildCommand(program);
-  addFlashCommands({ program, device });
+  addFlashCommand(program);
+  addNvsCommands(program);
   addLabelsCommand(program);
   addInstallCommand(program);
   addHilCommand(program);

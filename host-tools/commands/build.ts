@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { CHIP_NAMES } from "../../protocol/flash/chips.js";
-import { DEFAULT_FIRMWARE_FOLDER } from "../../protocol/flash/firmware-folder.js";
+import { CHIP_NAMES } from "../../flash-formats/chips.js";
+import { DEFAULT_FIRMWARE_FOLDER } from "../../flash-formats/firmware-folder.js";
 import { defineAction } from "../cli/command.js";
 
 /** An app image has room for 31 bytes. */

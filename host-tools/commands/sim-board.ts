@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { toUtf8 } from "../../protocol/bytes.js";
-import { credentialsProblem } from "../../protocol/provisioning-credentials.js";
+import { credentialsProblem } from "../../protocol/provisioning/credentials.js";
 import { defineAction, portNumber } from "../cli/command.js";
 import { parseMac } from "../parse-mac.js";
 import { VIRTUAL_WIFI } from "../sim/defaults.js";

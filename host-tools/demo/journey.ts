@@ -3,7 +3,7 @@ import { ApiClient } from "../../client/api/api-client.js";
 import { install } from "../../client/install.js";
 import { findBleDevice } from "../../client/provisioning/ble-transport.js";
 import { SoftApTransport } from "../../client/provisioning/softap-transport.js";
-import type { Sensor } from "../../device/core/sensor.js";
+import type { Sensor } from "../../device/core/sensors/sensor.js";
 import type { Transport } from "../../protocol/identity.js";
 import { parseSticker, type Sticker } from "../../protocol/sticker.js";
 import { VirtualPhone } from "../../simulator/ble/virtual-phone.js";

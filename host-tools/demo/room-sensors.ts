@@ -1,4 +1,4 @@
-import type { Sensor } from "../../device/core/sensor.js";
+import type { Sensor } from "../../device/core/sensors/sensor.js";
 
 const DAY_MS = 86_400_000;
 

@@ -1,6 +1,6 @@
 import type { IsoTime } from "../../protocol/api/v1.js";
-import type { Measurement } from "../server/read-measurements.js";
-import { textTable } from "../server/text-table.js";
+import { textTable } from "../cli/text-table.js";
+import type { Measurement } from "../export/read-measurements.js";
 
 export interface StoredSeries {
   readonly pseudonym: number;

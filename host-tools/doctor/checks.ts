@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { openDatabase } from "../../backend-stub/database/open.js";
 import { IN_MEMORY } from "../../backend-stub/database/sqlite.js";
 import { findSdk } from "../build/sdk.js";
+import { type AdminOptions, adminClientFor } from "../cli/admin.js";
 import { findPorts, listBoardPorts } from "../flash/ports/find-ports.js";
-import { type AdminOptions, adminClientFor } from "../server/admin.js";
 
 export interface Check {
   readonly name: string;

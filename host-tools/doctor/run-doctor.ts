@@ -1,6 +1,6 @@
 import { messageOf } from "../../protocol/errors.js";
+import type { AdminOptions } from "../cli/admin.js";
 import type { Output } from "../cli/command.js";
-import type { AdminOptions } from "../server/admin.js";
 import { CHECKS } from "./checks.js";
 
 /** Few computers need everything, so only a broken installation is a failure. */

@@ -1,4 +1,4 @@
-import { CHIPS } from "../../protocol/flash/chips.js";
+import { CHIPS } from "../../flash-formats/chips.js";
 import { printable } from "../../protocol/printable.js";
 import type { FlashEvent, FlashListener } from "./flash-events.js";
 

@@ -1,4 +1,4 @@
-import type { NvsEntry } from "../../protocol/flash/nvs-entry.js";
+import type { NvsEntry } from "../../flash-formats/nvs-entry.js";
 import type { LinkOptions } from "./chip/connect.js";
 import type { ChipFacts } from "./chip/identify.js";
 import { withChip } from "./chip/with-chip.js";

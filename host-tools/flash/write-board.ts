@@ -1,8 +1,8 @@
-import { isBlank, isSameRegion, type Region } from "../../protocol/flash/binary.js";
-import { type DeviceSettings, identityEntries } from "../../protocol/flash/identity-entries.js";
-import type { NvsEntry } from "../../protocol/flash/nvs-entry.js";
-import { encodeNvsImage, hasFreeNvsPage } from "../../protocol/flash/nvs-image.js";
-import { nvsPartition } from "../../protocol/flash/partition-table.js";
+import { isBlank, isSameRegion, type Region } from "../../flash-formats/binary.js";
+import { type DeviceSettings, identityEntries } from "../../flash-formats/identity-entries.js";
+import type { NvsEntry } from "../../flash-formats/nvs-entry.js";
+import { encodeNvsImage, hasFreeNvsPage } from "../../flash-formats/nvs-image.js";
+import { nvsPartition } from "../../flash-formats/partition-table.js";
 import type { LabDevice, LabRecord } from "../lab-record.js";
 import type { FlashSegment } from "./chip/chip-flash.js";
 import type { Chip } from "./chip/with-chip.js";

@@ -3,8 +3,8 @@ import type { ApiClient } from "../../client/api/api-client.js";
 import { beginAttempt, linkDevice, waitForHeartbeat } from "../../client/install-steps.js";
 import { ProvisioningClient, type WifiChoice } from "../../client/provisioning/provisioning-client.js";
 import { parseSticker } from "../../protocol/sticker.js";
+import { readMeasurements } from "../export/read-measurements.js";
 import type { FlashResult } from "../flash/flash-board.js";
-import { readMeasurements } from "../server/read-measurements.js";
 import type { SerialLog } from "./serial-log.js";
 import type { WatchedBoard } from "./watched-board.js";
 

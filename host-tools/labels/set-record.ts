@@ -15,7 +15,7 @@ const SetRecord = z.object({
   setAside: z.array(z.string()),
 });
 
-/** Which device, by name, is in whose box. See docs/labels.md. */
+/** Which device, by name, is in whose box. See docs/reference/labels.md. */
 export type SetRecord = z.infer<typeof SetRecord>;
 
 export function readSetRecord(lab: LabRecord): SetRecord {

@@ -1,4 +1,4 @@
-import type { Sensor } from "../../device/core/sensor.js";
+import type { Sensor } from "../../device/core/sensors/sensor.js";
 import { nameFromMac } from "../../protocol/identity.js";
 import { openFlashFile } from "../../simulator/chip/flash-file.js";
 import { serveBoardSerial } from "../../simulator/chip/rfc2217-server.js";

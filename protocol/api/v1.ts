@@ -1,5 +1,6 @@
-// The bodies of the Twomes API v1. Keys marked "Added" are absent from the original server. See docs/api.md.
+// The bodies of the Twomes API v1. Keys marked "Added" are absent from the original server. See docs/reference/api.md.
 import type { SecurityScheme, Transport } from "../identity.js";
+import type { DeviceReport } from "./device-report.js";
 
 /** Whole seconds in UTC, spelled `2021-08-12T13:50:00+00:00`. */
 export type IsoTime = string;
@@ -122,10 +123,14 @@ export interface DroppedSamples {
   damaged: number;
 }
 
-interface UploadHeader {
+export interface UploadHeader {
   upload_time: TimeInput;
   /** Added. */
   dropped?: DroppedSamples;
+  /** Added. */
+  status?: DeviceReport;
+  /** Added: the properties that it measures. Sent until one upload of a boot is acknowledged. */
+  measures?: string[];
 }
 
 export interface VariableIntervalUpload extends UploadHeader {

@@ -1,6 +1,6 @@
 import type { BleConnectionListener, BleService } from "../../device/core/board.js";
 import { concatBytes, equalBytes, toUtf8 } from "../../protocol/bytes.js";
-import { MAX_BLE_VALUE_BYTES } from "../../protocol/provisioning.js";
+import { MAX_BLE_VALUE_BYTES } from "../../protocol/provisioning/endpoints.js";
 import {
   AttError,
   AttErrorCode,

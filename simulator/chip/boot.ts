@@ -1,9 +1,7 @@
 import type { FirmwareBuild, Flash, Nvs } from "../../device/core/board.js";
-import { viewOf } from "../../protocol/bytes.js";
-import { TwomesError } from "../../protocol/errors.js";
-import { decodeAppImage } from "../../protocol/flash/app-image.js";
-import { endOf, espCrc32, SECTOR_BYTES } from "../../protocol/flash/binary.js";
-import { CHIPS, type ChipName } from "../../protocol/flash/chips.js";
+import { decodeAppImage } from "../../flash-formats/app-image.js";
+import { endOf, espCrc32, SECTOR_BYTES } from "../../flash-formats/binary.js";
+import { CHIPS, type ChipName } from "../../flash-formats/chips.js";
 import {
   AppSubtype,
   appPartitions,
@@ -14,7 +12,9 @@ import {
   otadataPartition,
   type Partition,
   type PartitionTable,
-} from "../../protocol/flash/partition-table.js";
+} from "../../flash-formats/partition-table.js";
+import { viewOf } from "../../protocol/bytes.js";
+import { TwomesError } from "../../protocol/errors.js";
 import type { NorFlash } from "../nor-flash.js";
 import { mountNvs } from "./flash-nvs.js";
 

@@ -1,5 +1,5 @@
-import { endOf, type Region, SECTOR_BYTES } from "../../protocol/flash/binary.js";
-import { blockInflater } from "../../protocol/flash/block-inflater.js";
+import { endOf, type Region, SECTOR_BYTES } from "../../flash-formats/binary.js";
+import { blockInflater } from "../../flash-formats/block-inflater.js";
 import type { NorFlash } from "../nor-flash.js";
 
 /** One write to flash, block by block. It erases each sector as it gets there, so a break leaves the job half done. */

@@ -1,12 +1,6 @@
 import type { Flash, Nvs } from "../../device/core/board.js";
-import {
-  blobValue,
-  integerValue,
-  type NvsValue,
-  namespaceReader,
-  stringValue,
-} from "../../protocol/flash/nvs-entry.js";
-import { NvsStore } from "../../protocol/flash/nvs-store.js";
+import { blobValue, integerValue, type NvsValue, namespaceReader, stringValue } from "../../flash-formats/nvs-entry.js";
+import { NvsStore } from "../../flash-formats/nvs-store.js";
 import { NVS_NAMESPACE } from "../../protocol/nvs-keys.js";
 
 /** The firmware's namespace in a partition. Reads come from memory, so mount again after a power cut. */

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
+import { type Region, SECTOR_BYTES, words, xorChecksum } from "../../flash-formats/binary.js";
+import { LoaderCommand, S3_USB_OTG } from "../../flash-formats/serial-loader.js";
 import { concatBytes, toHex, toUtf8, viewOf } from "../../protocol/bytes.js";
-import { type Region, SECTOR_BYTES, words, xorChecksum } from "../../protocol/flash/binary.js";
-import { LoaderCommand, S3_USB_OTG } from "../../protocol/flash/serial-loader.js";
 import type { NorFlash } from "../nor-flash.js";
 import { FlashDownload } from "./flash-download.js";
 import type { Registers } from "./registers.js";

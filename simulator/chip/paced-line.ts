@@ -1,4 +1,4 @@
-import { lineTimeMs } from "../../protocol/flash/serial-loader.js";
+import { lineTimeMs } from "../../flash-formats/serial-loader.js";
 import type { SerialDevice } from "./serial-chip.js";
 
 /** One direction of a wire. */

@@ -1,14 +1,14 @@
 import type { FirmwareBuild } from "../../device/core/board.js";
-import { type DeviceSettings, identityEntries } from "../../protocol/flash/identity-entries.js";
-import { encodeNvsImage } from "../../protocol/flash/nvs-image.js";
+import { type DeviceSettings, identityEntries } from "../../flash-formats/identity-entries.js";
+import { encodeNvsImage } from "../../flash-formats/nvs-image.js";
 import {
   encodePartitionTable,
   flashBytesNeeded,
   type Partition,
   TABLE_OFFSET,
   TWOMES_PARTITIONS,
-} from "../../protocol/flash/partition-table.js";
-import { standInImage } from "../../protocol/flash/stand-in.js";
+} from "../../flash-formats/partition-table.js";
+import { standInImage } from "../../flash-formats/stand-in.js";
 import type { Identity } from "../../protocol/identity.js";
 import { NorFlash } from "../nor-flash.js";
 

@@ -1,7 +1,7 @@
+import type { ChipName } from "../../flash-formats/chips.js";
+import { ESP32_CHIP_MAGIC, Esp32Register } from "../../flash-formats/serial-loader.js";
+import { VIRTUAL_BOARD_MARK } from "../../flash-formats/stand-in.js";
 import { viewOf } from "../../protocol/bytes.js";
-import type { ChipName } from "../../protocol/flash/chips.js";
-import { ESP32_CHIP_MAGIC, Esp32Register } from "../../protocol/flash/serial-loader.js";
-import { VIRTUAL_BOARD_MARK } from "../../protocol/flash/stand-in.js";
 
 export type RegisterValues = Iterable<readonly [address: number, value: number]>;
 

@@ -1,5 +1,4 @@
 import { createServer, type Socket } from "node:net";
-import { viewOf } from "../../protocol/bytes.js";
 import {
   ANSWER_OFFSET,
   encodePortCommand,
@@ -7,8 +6,9 @@ import {
   PortCommand,
   PortControl,
   Rfc2217Session,
-} from "../../protocol/flash/rfc2217.js";
-import { ROM_BAUD } from "../../protocol/flash/serial-loader.js";
+} from "../../flash-formats/rfc2217.js";
+import { ROM_BAUD } from "../../flash-formats/serial-loader.js";
+import { viewOf } from "../../protocol/bytes.js";
 import { bindLoopback, LOOPBACK } from "../bind-loopback.js";
 import { atLineRate } from "./paced-line.js";
 import { isSameBaud, type SerialBoard, SerialChip, type SerialChipOptions, type SerialDevice } from "./serial-chip.js";

@@ -1,7 +1,7 @@
-import { words } from "../../protocol/flash/binary.js";
-import { CHIPS, type ChipName } from "../../protocol/flash/chips.js";
-import { ROM_BAUD } from "../../protocol/flash/serial-loader.js";
-import { encodeSlip, SlipDecoder } from "../../protocol/flash/slip.js";
+import { words } from "../../flash-formats/binary.js";
+import { CHIPS, type ChipName } from "../../flash-formats/chips.js";
+import { ROM_BAUD } from "../../flash-formats/serial-loader.js";
+import { encodeSlip, SlipDecoder } from "../../flash-formats/slip.js";
 import { type NorFlash, PowerCut } from "../nor-flash.js";
 import { Loader } from "./loader.js";
 import { Registers, type RegisterValues } from "./registers.js";

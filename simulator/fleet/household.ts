@@ -1,7 +1,7 @@
-import type { Sensor } from "../../device/core/sensor.js";
+import type { Sensor } from "../../device/core/sensors/sensor.js";
+import { SECTOR_BYTES } from "../../flash-formats/binary.js";
 import { toUtf8 } from "../../protocol/bytes.js";
 import type { ConsoleCommand } from "../../protocol/console.js";
-import { SECTOR_BYTES } from "../../protocol/flash/binary.js";
 import { DEFAULT_DEVICE_TYPE, type Identity, nameFromMac } from "../../protocol/identity.js";
 import { preparedFlash } from "../chip/prepared-flash.js";
 import { Home } from "../home.js";

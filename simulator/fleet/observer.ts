@@ -1,4 +1,4 @@
-import type { Sensor } from "../../device/core/sensor.js";
+import type { Sensor } from "../../device/core/sensors/sensor.js";
 import type { ConsoleEvent } from "../../protocol/console.js";
 import type { Ledger, PowerOn } from "./ledger.js";
 import { probeValue, SampleLog } from "./sample-log.js";

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { SECTOR_BYTES } from "../../protocol/flash/binary.js";
-import { TWOMES_PARTITIONS } from "../../protocol/flash/partition-table.js";
+import { SECTOR_BYTES } from "../../flash-formats/binary.js";
+import { TWOMES_PARTITIONS } from "../../flash-formats/partition-table.js";
 import { SeededRandom } from "../random.js";
 import { Checker, type Verdict } from "./checker.js";
 import { DAY, FaultCalendar } from "./fault-calendar.js";

@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, it, vi } from "vitest";
-import { NvsStore } from "../../protocol/flash/nvs-store.js";
+import { NvsStore } from "../../flash-formats/nvs-store.js";
 import { NorFlash } from "../../simulator/nor-flash.js";
 import { counting, DAY, HOUR, MINUTE, Rig, rigWithStopwatch } from "./support/rig.js";
 

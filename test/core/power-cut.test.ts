@@ -3,7 +3,7 @@ import type { Flash } from "../../device/core/board.js";
 import { Journal } from "../../device/core/journal/journal.js";
 import { Trust } from "../../device/core/journal/record.js";
 import { encodeValue } from "../../device/core/journal/value-codec.js";
-import { SECTOR_BYTES } from "../../protocol/flash/binary.js";
+import { SECTOR_BYTES } from "../../flash-formats/binary.js";
 import { NorFlash, PowerCut } from "../../simulator/nor-flash.js";
 import { SeededRandom } from "../../simulator/random.js";
 import { HEARTBEATS, ORIGIN_S, pendingIn } from "./support/journal.js";

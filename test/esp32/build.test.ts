@@ -1,11 +1,11 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { TWOMES_PARTITIONS } from "../../flash-formats/partition-table.js";
 import { writeFirmwareFolder } from "../../host-tools/build/firmware-folder.js";
 import { findSdk } from "../../host-tools/build/sdk.js";
 import { BOARD_FOLDER, stageFirmware, stageSensors } from "../../host-tools/build/stage.js";
 import { loadFirmware } from "../../host-tools/flash/firmware/load-firmware.js";
-import { TWOMES_PARTITIONS } from "../../protocol/flash/partition-table.js";
 import { runTwomes, scratchFolder } from "../support/cli.js";
 import { writeBuiltImages } from "./support/built-images.js";
 

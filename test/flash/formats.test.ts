@@ -3,6 +3,9 @@ import { readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { rootCertificates } from "node:tls";
 import { describe, expect, it } from "vitest";
+import { decodeAppImage } from "../../flash-formats/app-image.js";
+import { blankBytes } from "../../flash-formats/binary.js";
+import { decodePartitionTable, encodePartitionTable, TWOMES_PARTITIONS } from "../../flash-formats/partition-table.js";
 import { assembleFirmware, requireSuitable } from "../../host-tools/flash/firmware/firmware.js";
 import { loadFirmware } from "../../host-tools/flash/firmware/load-firmware.js";
 import { readRootCertificate } from "../../host-tools/flash/identity/root-certificate.js";
@@ -14,9 +17,6 @@ import {
   TOKEN_ALPHABET,
   TOKEN_LENGTH,
 } from "../../protocol/activation-token.js";
-import { decodeAppImage } from "../../protocol/flash/app-image.js";
-import { blankBytes } from "../../protocol/flash/binary.js";
-import { decodePartitionTable, encodePartitionTable, TWOMES_PARTITIONS } from "../../protocol/flash/partition-table.js";
 import { readIdentity } from "../../protocol/identity.js";
 import { bootFromFlash } from "../../simulator/chip/boot.js";
 import { openFlashFile } from "../../simulator/chip/flash-file.js";

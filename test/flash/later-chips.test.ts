@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
+import { S3_USB_OTG } from "../../flash-formats/serial-loader.js";
 import { loadFirmware } from "../../host-tools/flash/flash-board.js";
 import { readBoard } from "../../host-tools/flash/read-board.js";
-import { S3_USB_OTG } from "../../protocol/flash/serial-loader.js";
 import { bootFromFlash } from "../../simulator/chip/boot.js";
 import { appImage, firmwareFolder, imagesOf, NAME, plugIn } from "./bench.js";
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
+import { Esp32Register } from "../../flash-formats/serial-loader.js";
 import { explainOpenFailure } from "../../host-tools/flash/ports/local-port.js";
 import { openPort } from "../../host-tools/flash/ports/open-port.js";
-import { Esp32Register } from "../../protocol/flash/serial-loader.js";
 import { preparedFlash } from "../../simulator/chip/prepared-flash.js";
 import { NorFlash } from "../../simulator/nor-flash.js";
 import { scratchFolder } from "../support/cli.js";

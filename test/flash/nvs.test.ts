@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { espCrc32 } from "../../flash-formats/binary.js";
+import { decodeNvsContents } from "../../flash-formats/nvs-contents.js";
+import { blobValue, integerValue, spellNvsValue, stringValue } from "../../flash-formats/nvs-entry.js";
+import { decodeNvsImage, encodeNvsImage } from "../../flash-formats/nvs-image.js";
+import { NvsStore } from "../../flash-formats/nvs-store.js";
 import { toHex } from "../../protocol/bytes.js";
-import { espCrc32 } from "../../protocol/flash/binary.js";
-import { decodeNvsContents } from "../../protocol/flash/nvs-contents.js";
-import { blobValue, integerValue, spellNvsValue, stringValue } from "../../protocol/flash/nvs-entry.js";
-import { decodeNvsImage, encodeNvsImage } from "../../protocol/flash/nvs-image.js";
-import { NvsStore } from "../../protocol/flash/nvs-store.js";
 import { mountNvs } from "../../simulator/chip/flash-nvs.js";
 import { NorFlash, PowerCut } from "../../simulator/nor-flash.js";
 import { SeededRandom } from "../../simulator/random.js";

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { isBlank } from "../../flash-formats/binary.js";
+import { encodePartitionTable } from "../../flash-formats/partition-table.js";
 import { standInFirmware } from "../../host-tools/flash/firmware/firmware.js";
 import { writeBoard } from "../../host-tools/flash/write-board.js";
 import { LabRecord } from "../../host-tools/lab-record.js";
 import { toUtf8 } from "../../protocol/bytes.js";
-import { isBlank } from "../../protocol/flash/binary.js";
-import { encodePartitionTable } from "../../protocol/flash/partition-table.js";
 import { bootFromFlash } from "../../simulator/chip/boot.js";
 import { FlashDownload } from "../../simulator/chip/flash-download.js";
 import { preparedFlash } from "../../simulator/chip/prepared-flash.js";

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
+import { ROM_BAUD } from "../../flash-formats/serial-loader.js";
 import { connect } from "../../host-tools/flash/chip/connect.js";
-import { ROM_BAUD } from "../../protocol/flash/serial-loader.js";
 
 it("lets go of EN and pulls the boot pin in one step, so that the firmware cannot start in between", async () => {
   const steps = [];

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
+import { ROM_BAUD } from "../../flash-formats/serial-loader.js";
 import { connect } from "../../host-tools/flash/chip/connect.js";
 import { unpluggedError } from "../../host-tools/flash/ports/port.js";
 import { ReturningPort } from "../../host-tools/flash/ports/returning-port.js";
-import { ROM_BAUD } from "../../protocol/flash/serial-loader.js";
 import { SerialChip } from "../../simulator/chip/serial-chip.js";
 import { newBoard } from "./bench.js";
 

@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { words, xorChecksum } from "../../flash-formats/binary.js";
+import { encodePortCommand, escapeTelnet, Rfc2217Session } from "../../flash-formats/rfc2217.js";
+import { LoaderCommand } from "../../flash-formats/serial-loader.js";
+import { encodeSlip, SlipDecoder } from "../../flash-formats/slip.js";
 import { parseConsoleEvent } from "../../host-tools/flash/board-console.js";
 import { ProgressView } from "../../host-tools/flash/progress-view.js";
 import { concatBytes } from "../../protocol/bytes.js";
-import { words, xorChecksum } from "../../protocol/flash/binary.js";
-import { encodePortCommand, escapeTelnet, Rfc2217Session } from "../../protocol/flash/rfc2217.js";
-import { LoaderCommand } from "../../protocol/flash/serial-loader.js";
-import { encodeSlip, SlipDecoder } from "../../protocol/flash/slip.js";
 import { preparedFlash } from "../../simulator/chip/prepared-flash.js";
 import { SerialChip } from "../../simulator/chip/serial-chip.js";
 import { IDENTITY, newBoard } from "./bench.js";

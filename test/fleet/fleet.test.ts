@@ -3,7 +3,7 @@ import { join } from "node:path";
 import Libsql from "libsql";
 import { describe, expect, it } from "vitest";
 import { startServer } from "../../backend-stub/server.js";
-import { runFleetAndCleanUp } from "../../host-tools/fleet/fleet-run.js";
+import { runFleetAndCleanUp } from "../../host-tools/sim/fleet-run.js";
 import { isFlawless } from "../../simulator/fleet/run-fleet.js";
 import { runTwomes, scratchFolder, startTwomes } from "../support/cli.js";
 

@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
+import { journalPartition, TWOMES_PARTITIONS } from "../../flash-formats/partition-table.js";
 import { junitXml } from "../../host-tools/hil/junit.js";
 import { SerialLog } from "../../host-tools/hil/serial-log.js";
 import { VIRTUAL_WIFI } from "../../host-tools/sim/defaults.js";
-import { journalPartition, TWOMES_PARTITIONS } from "../../protocol/flash/partition-table.js";
 import { preparedFlash } from "../../simulator/chip/prepared-flash.js";
 import { serveBoardSerial } from "../../simulator/chip/rfc2217-server.js";
 import { Home } from "../../simulator/home.js";

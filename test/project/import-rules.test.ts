@@ -9,7 +9,7 @@ it("accepts imports towards protocol/", () => {
       "host-tools/demo.ts": 'import "../simulator/home.js"; import "node:fs";',
       "device/esp32/main.ts": 'import "../core/firmware.js"; import Timer from "timer";',
       "device/core/firmware.ts": 'import "../../protocol/bytes.js";',
-      "protocol/flash/image.ts": 'import "@noble/hashes/sha2";',
+      "flash-formats/image.ts": 'import "@noble/hashes/sha2";',
     }),
   ).toEqual([]);
 });

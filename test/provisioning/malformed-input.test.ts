@@ -5,7 +5,7 @@ import { afterEach, describe, expect, it, vi } from "vitest";
 import { bytesField, numberField, ProtobufReader } from "../../device/core/provisioning/protobuf.js";
 import { x25519PublicKey, x25519SharedSecret } from "../../device/core/provisioning/x25519.js";
 import { concatBytes } from "../../protocol/bytes.js";
-import { STANDARD_ENDPOINTS } from "../../protocol/provisioning.js";
+import { STANDARD_ENDPOINTS } from "../../protocol/provisioning/endpoints.js";
 import { House, MINUTE, ROUTER } from "./support/house.js";
 import { post, rawSocket } from "./support/raw-http.js";
 import { bytes, hex, vectors } from "./support/vectors.js";

@@ -8,8 +8,8 @@ import { IDENTITY, ROUTER } from "./support/house.js";
 
 const AsyncFunction = (async () => {}).constructor;
 
-it("runs the client example of docs/provisioning.md as it is written", async () => {
-  const [, example] = /```ts\n(.*?)```/s.exec(readFileSync("docs/provisioning.md", "utf8"));
+it("runs the client example of docs/reference/provisioning.md as it is written", async () => {
+  const [, example] = /```ts\n(.*?)```/s.exec(readFileSync("docs/reference/provisioning.md", "utf8"));
   const code = example.replace(/import (\{.*?\}) from "twomes\/client"/s, "const $1 = client");
 
   const clock = new VirtualClock();

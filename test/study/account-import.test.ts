@@ -13,8 +13,8 @@ import { parse } from "csv-parse/sync";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { startServer } from "../../backend-stub/server.js";
 import { AdminClient } from "../../client/api/admin-client.js";
-import { importCommand } from "../../host-tools/accounts/import-command.js";
-import { InvitationList } from "../../host-tools/accounts/invitation-list.js";
+import { importCommand } from "../../host-tools/account/import/import-command.js";
+import { InvitationList } from "../../host-tools/account/import/invitation-list.js";
 import { runTwomes, scratchFolder } from "../support/cli.js";
 import { fileWith, fixture, recordedOutput } from "./support.js";
 

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { read, write } from "@e965/xlsx";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { readHomesFile } from "../../host-tools/accounts/homes-file.js";
+import { readHomesFile } from "../../host-tools/account/import/homes-file.js";
 import { scratchFolder } from "../support/cli.js";
 import { fileWith, fixture } from "./support.js";
 

@@ -1,6 +1,6 @@
 import { fromUtf8, toUtf8, viewOf } from "../../../protocol/bytes.js";
 
-// A record is its payload's length, a state byte, a checksum and the payload. The layout is in docs/journal.md.
+// A record is its payload's length, a state byte, a checksum and the payload. The layout is in docs/internals/journal.md.
 
 export const RECORD_HEAD_BYTES = 3;
 export const STATE_OFFSET = 1;

@@ -1,7 +1,7 @@
 import { viewOf } from "../../../protocol/bytes.js";
 import type { Flash } from "../board.js";
 
-// The layout is in docs/journal.md.
+// The layout is in docs/internals/journal.md.
 
 /** "TWJ" and the format's version, 1, as a little-endian word. */
 const MAGIC = 0x014a5754;

@@ -1,7 +1,7 @@
 import type { DeviceState } from "../../../protocol/console.js";
 import type { Identity } from "../../../protocol/identity.js";
 import { NvsKey } from "../../../protocol/nvs-keys.js";
-import { STANDARD_ENDPOINTS } from "../../../protocol/provisioning.js";
+import { STANDARD_ENDPOINTS } from "../../../protocol/provisioning/endpoints.js";
 import {
   decodeWifiCredentials,
   encodeWifiCredentials,

@@ -1,5 +1,5 @@
 import { concatBytes } from "../../../protocol/bytes.js";
-import { FIRST_BODY_FIELD, OUTER_STATUS_FIELD, TYPE_FIELD } from "../../../protocol/provisioning.js";
+import { FIRST_BODY_FIELD, OUTER_STATUS_FIELD, TYPE_FIELD } from "../../../protocol/provisioning/endpoints.js";
 import { messageField, numberField } from "./protobuf.js";
 
 /** The answer to a config, scan or control request of this type. Config answers have no outer status: give 0. */

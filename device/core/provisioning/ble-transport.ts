@@ -1,4 +1,4 @@
-import { BLE_SERVICE_UUID, characteristicUuid, MAX_BLE_VALUE_BYTES } from "../../../protocol/provisioning.js";
+import { BLE_SERVICE_UUID, characteristicUuid, MAX_BLE_VALUE_BYTES } from "../../../protocol/provisioning/endpoints.js";
 import type { BleConnectionListener, BlePeripheral, Closeable } from "../board.js";
 import { type Endpoints, Session } from "./session.js";
 

@@ -1,4 +1,5 @@
 import { concatBytes, toUtf8 } from "../../../protocol/bytes.js";
+import { credentialsProblem } from "../../../protocol/provisioning/credentials.js";
 import {
   ConfigRequest,
   ControlRequest,
@@ -7,8 +8,7 @@ import {
   StationState,
   Status,
   TYPE_FIELD,
-} from "../../../protocol/provisioning.js";
-import { credentialsProblem } from "../../../protocol/provisioning-credentials.js";
+} from "../../../protocol/provisioning/endpoints.js";
 import type { WifiCredentials } from "../../../protocol/wifi-credentials.js";
 import type { Trial } from "../network/trial.js";
 import { answerTo, unknownRequest } from "./answers.js";

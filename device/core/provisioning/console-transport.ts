@@ -1,6 +1,6 @@
 import { fromHex, toHex } from "../../../protocol/bytes.js";
 import { messageOf } from "../../../protocol/errors.js";
-import { CONSOLE_REFUSAL_PREFIX } from "../../../protocol/provisioning.js";
+import { CONSOLE_REFUSAL_PREFIX } from "../../../protocol/provisioning/endpoints.js";
 import { type Endpoints, Session } from "./session.js";
 
 /** ESP-IDF's console transport: a line `ENDPOINT SESSION HEX` in, a line of hex out. A request is never echoed. */

@@ -1,13 +1,13 @@
 import { concatBytes, toUtf8 } from "../../../protocol/bytes.js";
 import type { Identity } from "../../../protocol/identity.js";
+import { type Cipher, NO_CIPHER } from "../../../protocol/provisioning/ciphers.js";
 import {
   FIRST_BODY_FIELD,
   FIRST_HANDSHAKE_BODY_FIELD,
   HandshakeRequest,
   SCHEME_FIELD,
   TYPE_FIELD,
-} from "../../../protocol/provisioning.js";
-import { type Cipher, NO_CIPHER } from "../../../protocol/provisioning-ciphers.js";
+} from "../../../protocol/provisioning/endpoints.js";
 import type { Clock, Closeable, Crypto } from "../board.js";
 import { unknownRequest } from "./answers.js";
 import { messageField, numberField, ProtobufReader } from "./protobuf.js";

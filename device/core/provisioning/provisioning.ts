@@ -1,5 +1,5 @@
 import type { Identity } from "../../../protocol/identity.js";
-import { Endpoint, STANDARD_ENDPOINTS } from "../../../protocol/provisioning.js";
+import { Endpoint, STANDARD_ENDPOINTS } from "../../../protocol/provisioning/endpoints.js";
 import type { WifiCredentials } from "../../../protocol/wifi-credentials.js";
 import type { Board, Closeable } from "../board.js";
 import type { Station } from "../network/station.js";

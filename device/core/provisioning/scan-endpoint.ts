@@ -1,4 +1,4 @@
-import { FIRST_BODY_FIELD, ScanRequest, Status, TYPE_FIELD } from "../../../protocol/provisioning.js";
+import { FIRST_BODY_FIELD, ScanRequest, Status, TYPE_FIELD } from "../../../protocol/provisioning/endpoints.js";
 import type { Clock, Closeable, WifiNetwork } from "../board.js";
 import type { Station } from "../network/station.js";
 import { answerTo, unknownRequest } from "./answers.js";

@@ -1,5 +1,5 @@
 import { concatBytes } from "../../../protocol/bytes.js";
-import { AuthMode } from "../../../protocol/provisioning.js";
+import { AuthMode } from "../../../protocol/provisioning/endpoints.js";
 import type { WifiNetwork } from "../board.js";
 import { bytesField, messageField, numberField } from "./protobuf.js";
 

@@ -1,4 +1,4 @@
-import type { Cipher } from "../../../protocol/provisioning-ciphers.js";
+import type { Cipher } from "../../../protocol/provisioning/ciphers.js";
 import type { ProtobufReader } from "./protobuf.js";
 
 /** The device's side of security 1 or 2. Malformed requests make its methods throw. */

@@ -1,5 +1,5 @@
 import { concatBytes, equalBytes, toUtf8 } from "../../../protocol/bytes.js";
-import { AES_BLOCK_BYTES, CtrCipher, security1Key } from "../../../protocol/provisioning-ciphers.js";
+import { AES_BLOCK_BYTES, CtrCipher, security1Key } from "../../../protocol/provisioning/ciphers.js";
 import type { Crypto } from "../board.js";
 import { bytesField, type ProtobufReader } from "./protobuf.js";
 import type { Challenge, Greeting, Security } from "./security.js";

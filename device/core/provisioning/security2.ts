@@ -1,7 +1,7 @@
 import { concatBytes, equalBytes } from "../../../protocol/bytes.js";
 import { SRP_USERNAME } from "../../../protocol/identity.js";
-import { GcmCipher, NONCE_RANDOM_BYTES } from "../../../protocol/provisioning-ciphers.js";
-import { fromBigEndian, padLeft } from "../../../protocol/provisioning-numbers.js";
+import { GcmCipher, NONCE_RANDOM_BYTES } from "../../../protocol/provisioning/ciphers.js";
+import { fromBigEndian, padLeft } from "../../../protocol/provisioning/numbers.js";
 import {
   type Sha512,
   SRP_GENERATOR,
@@ -13,7 +13,7 @@ import {
   srpMultiplier,
   srpPrivateKey,
   srpScrambler,
-} from "../../../protocol/provisioning-srp.js";
+} from "../../../protocol/provisioning/srp.js";
 import type { Crypto } from "../board.js";
 import { bytesField, type ProtobufReader } from "./protobuf.js";
 import type { Challenge, Greeting, Security } from "./security.js";

@@ -1,4 +1,4 @@
-import type { Cipher } from "../../../protocol/provisioning-ciphers.js";
+import type { Cipher } from "../../../protocol/provisioning/ciphers.js";
 import type { ScanList } from "./scan-list.js";
 import type { Challenge } from "./security.js";
 

@@ -1,6 +1,6 @@
 import { concatBytes, toUtf8 } from "../../../protocol/bytes.js";
 import type { Identity } from "../../../protocol/identity.js";
-import { fromBigEndian } from "../../../protocol/provisioning-numbers.js";
+import { fromBigEndian } from "../../../protocol/provisioning/numbers.js";
 import type { Board, Clock, Closeable, Crypto, Socket, SocketListener } from "../board.js";
 import { HttpRequestReader } from "./http-request-reader.js";
 import { type Endpoints, Session } from "./session.js";

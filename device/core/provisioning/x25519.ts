@@ -1,4 +1,4 @@
-import { fromBigEndian, toBigEndian } from "../../../protocol/provisioning-numbers.js";
+import { fromBigEndian, toBigEndian } from "../../../protocol/provisioning/numbers.js";
 
 // RFC 7748, which the chip's libraries lack. BigInt does not run in constant time, so each key is used only once.
 

@@ -29,7 +29,7 @@ export interface TlsListener {
 }
 
 /**
- * A TLS 1.2 client on the SDK's native ciphers, hashes and curves. docs/firmware.md says why the SDK's own client is
+ * A TLS 1.2 client on the SDK's native ciphers, hashes and curves. docs/internals/firmware.md says why the SDK's own client is
  * not used. What is written waits until the server has proved who it is.
  */
 export class TlsSocket implements Socket, SocketListener {

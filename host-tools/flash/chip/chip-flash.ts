@@ -2,10 +2,10 @@ import { createHash } from "node:crypto";
 import { promisify } from "node:util";
 import { deflate } from "node:zlib";
 import { ESPError, type ESPLoader } from "esptool-js";
+import { blankBytes, hexOffset, isBlank, type Region, SECTOR_BYTES, words } from "../../../flash-formats/binary.js";
+import { blockInflater } from "../../../flash-formats/block-inflater.js";
+import { LoaderCommand, lineTimeMs } from "../../../flash-formats/serial-loader.js";
 import { concatBytes, toHex } from "../../../protocol/bytes.js";
-import { blankBytes, hexOffset, isBlank, type Region, SECTOR_BYTES, words } from "../../../protocol/flash/binary.js";
-import { blockInflater } from "../../../protocol/flash/block-inflater.js";
-import { LoaderCommand, lineTimeMs } from "../../../protocol/flash/serial-loader.js";
 
 /** Whole sectors. */
 export interface FlashSegment {

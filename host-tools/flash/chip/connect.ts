@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { ClassicReset, ESPError, ESPLoader, UsbJtagSerialReset } from "esptool-js";
-import { words } from "../../../protocol/flash/binary.js";
-import { LoaderCommand, ROM_BAUD } from "../../../protocol/flash/serial-loader.js";
+import { words } from "../../../flash-formats/binary.js";
+import { LoaderCommand, ROM_BAUD } from "../../../flash-formats/serial-loader.js";
 import { FlashError } from "../flash-error.js";
 import type { Port } from "../ports/port.js";
 import { type ChipFacts, identifyChip, readChipFacts } from "./identify.js";

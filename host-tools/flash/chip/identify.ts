@@ -1,8 +1,8 @@
 import { type ESPLoader, UnsupportedCommandError } from "esptool-js";
 import { CHIP_DEFS } from "esptool-js/lib/targets/index.js";
-import { CHIP_NAMES, CHIPS, type ChipName, chipWithId } from "../../../protocol/flash/chips.js";
-import { ESP32_CHIP_MAGIC, Esp32Register } from "../../../protocol/flash/serial-loader.js";
-import { VIRTUAL_BOARD_MARK } from "../../../protocol/flash/stand-in.js";
+import { CHIP_NAMES, CHIPS, type ChipName, chipWithId } from "../../../flash-formats/chips.js";
+import { ESP32_CHIP_MAGIC, Esp32Register } from "../../../flash-formats/serial-loader.js";
+import { VIRTUAL_BOARD_MARK } from "../../../flash-formats/stand-in.js";
 import { FlashError } from "../flash-error.js";
 
 export interface ChipFacts {

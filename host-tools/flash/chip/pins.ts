@@ -1,5 +1,5 @@
-import { CHIPS, type ChipName } from "../../../protocol/flash/chips.js";
-import type { DeviceSettings } from "../../../protocol/flash/identity-entries.js";
+import { CHIPS, type ChipName } from "../../../flash-formats/chips.js";
+import type { DeviceSettings } from "../../../flash-formats/identity-entries.js";
 import { FlashError } from "../flash-error.js";
 
 function pinsFrom(first: number, last: number): number[] {

@@ -1,5 +1,5 @@
 import { ESPError, Transport } from "esptool-js";
-import { encodeSlip, SlipDecoder } from "../../../protocol/flash/slip.js";
+import { encodeSlip, SlipDecoder } from "../../../flash-formats/slip.js";
 import { Inbox } from "../ports/inbox.js";
 import type { Port } from "../ports/port.js";
 

@@ -1,6 +1,6 @@
 import type { ESPLoader } from "esptool-js";
-import type { ChipName } from "../../../protocol/flash/chips.js";
-import { S3_USB_OTG } from "../../../protocol/flash/serial-loader.js";
+import type { ChipName } from "../../../flash-formats/chips.js";
+import { S3_USB_OTG } from "../../../flash-formats/serial-loader.js";
 
 /** Registers of the RTC controller. Each watchdog has a lock that its own key opens. */
 const RTC_REGISTERS = {

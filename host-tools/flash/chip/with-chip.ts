@@ -1,5 +1,5 @@
 import { ESPError } from "esptool-js";
-import { ROM_BAUD } from "../../../protocol/flash/serial-loader.js";
+import { ROM_BAUD } from "../../../flash-formats/serial-loader.js";
 import { FlashError, isFlashError } from "../flash-error.js";
 import { type Port, resetIntoApp } from "../ports/port.js";
 import { ChipFlash } from "./chip-flash.js";

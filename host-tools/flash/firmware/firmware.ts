@@ -1,5 +1,4 @@
-import { messageOf } from "../../../protocol/errors.js";
-import { type AppImage, decodeAppImage } from "../../../protocol/flash/app-image.js";
+import { type AppImage, decodeAppImage } from "../../../flash-formats/app-image.js";
 import {
   blankBytes,
   endOf,
@@ -9,8 +8,8 @@ import {
   type Region,
   roundUp,
   SECTOR_BYTES,
-} from "../../../protocol/flash/binary.js";
-import { CHIPS, type ChipName, chipWithId } from "../../../protocol/flash/chips.js";
+} from "../../../flash-formats/binary.js";
+import { CHIPS, type ChipName, chipWithId } from "../../../flash-formats/chips.js";
 import {
   appPartitions,
   encodePartitionTable,
@@ -23,8 +22,9 @@ import {
   TABLE_OFFSET,
   TABLE_OFFSETS,
   TWOMES_PARTITIONS,
-} from "../../../protocol/flash/partition-table.js";
-import { STAND_IN_PROJECT, standInImage } from "../../../protocol/flash/stand-in.js";
+} from "../../../flash-formats/partition-table.js";
+import { STAND_IN_PROJECT, standInImage } from "../../../flash-formats/stand-in.js";
+import { messageOf } from "../../../protocol/errors.js";
 import type { FlashSegment } from "../chip/chip-flash.js";
 import type { ChipFacts } from "../chip/identify.js";
 import { FlashError } from "../flash-error.js";

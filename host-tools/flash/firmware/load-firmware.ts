@@ -2,13 +2,13 @@ import { createHash } from "node:crypto";
 import { existsSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { z } from "zod";
-import { chipIdOf } from "../../../protocol/flash/app-image.js";
-import { CHIP_NAMES, CHIPS } from "../../../protocol/flash/chips.js";
+import { chipIdOf } from "../../../flash-formats/app-image.js";
+import { CHIP_NAMES, CHIPS } from "../../../flash-formats/chips.js";
 import {
   DEFAULT_FIRMWARE_FOLDER,
   FIRMWARE_FOLDER_FORMAT,
   FIRMWARE_INDEX_FILE,
-} from "../../../protocol/flash/firmware-folder.js";
+} from "../../../flash-formats/firmware-folder.js";
 import { FlashError } from "../flash-error.js";
 import { readJsonFile, readUserFile } from "../user-file.js";
 import { assembleFirmware, badFirmware, type Firmware, type PlacedImage } from "./firmware.js";

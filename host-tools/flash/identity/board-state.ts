@@ -1,13 +1,13 @@
-import { type Region, SECTOR_BYTES } from "../../../protocol/flash/binary.js";
-import type { NvsEntry } from "../../../protocol/flash/nvs-entry.js";
-import { decodeNvsImage } from "../../../protocol/flash/nvs-image.js";
+import { type Region, SECTOR_BYTES } from "../../../flash-formats/binary.js";
+import type { NvsEntry } from "../../../flash-formats/nvs-entry.js";
+import { decodeNvsImage } from "../../../flash-formats/nvs-image.js";
 import {
   nvsPartition,
   type PartitionTable,
   TABLE_OFFSETS,
   TWOMES_PARTITIONS,
   tableAt,
-} from "../../../protocol/flash/partition-table.js";
+} from "../../../flash-formats/partition-table.js";
 import type { ChipFlash } from "../chip/chip-flash.js";
 
 export interface BoardState {

@@ -1,5 +1,5 @@
+import { blobValue, integerValue, type NvsEntry, namespaceReader } from "../../../flash-formats/nvs-entry.js";
 import { equalBytes, viewOf } from "../../../protocol/bytes.js";
-import { blobValue, integerValue, type NvsEntry, namespaceReader } from "../../../protocol/flash/nvs-entry.js";
 import { type Identity, readIdentity } from "../../../protocol/identity.js";
 import { NVS_NAMESPACE, NvsKey } from "../../../protocol/nvs-keys.js";
 import {

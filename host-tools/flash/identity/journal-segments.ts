@@ -1,10 +1,10 @@
+import { endOf, isSameRegion, type Region, SECTOR_BYTES } from "../../../flash-formats/binary.js";
+import { journalPartition, type PartitionTable } from "../../../flash-formats/partition-table.js";
 import { toUtf8 } from "../../../protocol/bytes.js";
-import { endOf, isSameRegion, type Region, SECTOR_BYTES } from "../../../protocol/flash/binary.js";
-import { journalPartition, type PartitionTable } from "../../../protocol/flash/partition-table.js";
 import { blankSegment, type ChipFlash, type FlashSegment } from "../chip/chip-flash.js";
 import { FlashError } from "../flash-error.js";
 
-/** How a sector of a journal starts, in any version. See docs/journal.md. */
+/** How a sector of a journal starts, in any version. See docs/internals/journal.md. */
 const SECTOR_MAGIC = toUtf8("TWJ");
 
 export interface JournalClaim {

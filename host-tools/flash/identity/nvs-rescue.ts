@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { SECTOR_BYTES } from "../../../protocol/flash/binary.js";
-import type { NvsEntry } from "../../../protocol/flash/nvs-entry.js";
-import { decodeNvsImage, encodeNvsImage } from "../../../protocol/flash/nvs-image.js";
+import { SECTOR_BYTES } from "../../../flash-formats/binary.js";
+import type { NvsEntry } from "../../../flash-formats/nvs-entry.js";
+import { decodeNvsImage, encodeNvsImage } from "../../../flash-formats/nvs-image.js";
 import type { LabRecord } from "../../lab-record.js";
 import { writePrivateFile } from "../private-file.js";
 

@@ -1,6 +1,5 @@
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
-import { viewOf } from "../../../protocol/bytes.js";
 import {
   ANSWER_OFFSET,
   encodePortCommand,
@@ -8,8 +7,9 @@ import {
   PortCommand,
   PortControl,
   Rfc2217Session,
-} from "../../../protocol/flash/rfc2217.js";
-import { ROM_BAUD } from "../../../protocol/flash/serial-loader.js";
+} from "../../../flash-formats/rfc2217.js";
+import { ROM_BAUD } from "../../../flash-formats/serial-loader.js";
+import { viewOf } from "../../../protocol/bytes.js";
 import { FlashError, isFlashError } from "../flash-error.js";
 import { Inbox } from "./inbox.js";
 import { type ControlLines, type Port, type PortListener, unpluggedError } from "./port.js";

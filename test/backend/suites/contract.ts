@@ -5,7 +5,7 @@ import { connectTo, startStudy } from "../study.js";
 const { steps } = JSON.parse(readFileSync(new URL("../../vectors/twomes-api-v1.json", import.meta.url), "utf8"));
 const PLACEHOLDER = /\$[a-z][a-z0-9_]*/g;
 
-/** What this server does where the original had an accident. docs/api.md gives the reasons. */
+/** What this server does where the original had an accident. docs/reference/api.md gives the reasons. */
 const QUIRKS = {
   "account-timezone-key-ignored": { status: 422, response: { detail: [{ loc: ["body", "timezone"] }] } },
   "account-location-off-the-globe": {

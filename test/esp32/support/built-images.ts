@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { encodeAppImage } from "../../../protocol/flash/app-image.js";
-import type { ChipName } from "../../../protocol/flash/chips.js";
-import { encodePartitionTable, TWOMES_PARTITIONS } from "../../../protocol/flash/partition-table.js";
+import { encodeAppImage } from "../../../flash-formats/app-image.js";
+import type { ChipName } from "../../../flash-formats/chips.js";
+import { encodePartitionTable, TWOMES_PARTITIONS } from "../../../flash-formats/partition-table.js";
 
 /** Valid images without code, under the names that ESP-IDF gives them. */
 export function writeBuiltImages(folder: string, chip: ChipName, appBytes = 5000) {

@@ -1,6 +1,6 @@
 import type { Browser, Page } from "playwright-core";
 import { expect, it } from "vitest";
-import { AuthMode } from "../../../protocol/provisioning.js";
+import { AuthMode } from "../../../protocol/provisioning/endpoints.js";
 import { bridgeBluetooth } from "../support/bluetooth.js";
 import { checkScreen, newPage, press, seeProblem, seeTitle, type } from "../support/chromium.js";
 import { choosePhoto, reachNetworks, sendPassphrase, storedText, typeSticker } from "../support/resident.js";

@@ -1,7 +1,7 @@
 import type { Browser, Page } from "playwright-core";
 import { onTestFinished } from "vitest";
 import { fromUtf8 } from "../../../protocol/bytes.js";
-import { Endpoint } from "../../../protocol/provisioning.js";
+import { Endpoint } from "../../../protocol/provisioning/endpoints.js";
 import { readAdvertisement } from "../../../simulator/ble/advertisement.js";
 import { GattClient } from "../../../simulator/ble/gatt-client.js";
 import type { VirtualBoard } from "../../../simulator/virtual-board.js";

@@ -1,0 +1,6 @@
+import type { Migration } from "./migration.js";
+
+export const manualTables: Migration = {
+  statements: () => [],
+  primaryKeys: {},
+};

@@ -1,0 +1,25 @@
+import type { ChipName } from "./chips.js";
+
+// What `twomes build` writes and `twomes flash` reads. See docs/reference/formats.md.
+
+export const FIRMWARE_INDEX_FILE = "firmware.json";
+export const FIRMWARE_FOLDER_FORMAT = 1;
+/** Relative to the working folder. */
+export const DEFAULT_FIRMWARE_FOLDER = "firmware";
+
+export interface FirmwareImageFile {
+  /** Relative to the firmware folder. */
+  readonly file: string;
+  readonly offset: number;
+  /** Lower-case hex. */
+  readonly sha256: string;
+}
+
+/** The contents of firmware.json. */
+export interface FirmwareIndex {
+  readonly format: typeof FIRMWARE_FOLDER_FORMAT;
+  readonly version: string;
+  readonly chip: ChipName;
+  /** Bootloader, partition table and app, in any order, or one merged image. */
+  readonly images: readonly FirmwareImageFile[];
+}

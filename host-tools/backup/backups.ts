@@ -1,0 +1,27 @@
+import { existsSync } from "node:fs";
+import { restoreBackup } from "../../backend-stub/database/restore.js";
+import { type AdminOptions, adminClientFor } from "../cli/admin.js";
+import { type Output, UsageError } from "../cli/command.js";
+import { saveWhole, watched } from "../export/download.js";
+
+const PROGRESS_EVERY_ROWS = 500_000;
+
+export async function backUp(options: AdminOptions, output: Output, path: string): Promise<void> {
+  const admin = adminClientFor(options);
+  // It might be the live database.
+  if (existsSync(path)) throw new UsageError(`${path} exists, and a backup replaces nothing. Name a new file.`);
+  output.note("The server is copying its database…");
+  const bytes = await saveWhole(watched(await admin.backup(), output), path);
+  output.say(`Wrote ${path} (${bytes} bytes).`);
+  output.result({ file: path, bytes });
+}
+
+export async function restore(options: { db: string }, output: Output, path: string): Promise<void> {
+  let rows = 0;
+  await restoreBackup(path, options.db, (count) => {
+    rows += count;
+    if (rows % PROGRESS_EVERY_ROWS < count) output.note(`${rows} rows so far…`);
+  });
+  output.say(`Restored ${rows} rows from ${path}.`);
+  output.result({ rows });
+}
