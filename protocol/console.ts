@@ -1,3 +1,4 @@
+import type { ResetReason } from "./api/device-report.js";
 import type { DroppedSamples } from "./api/v1.js";
 import type { Transport } from "./identity.js";
 
@@ -5,7 +6,14 @@ import type { Transport } from "./identity.js";
 
 export const CONSOLE_BAUD = 115_200;
 
-export const CONSOLE_COMMANDS = Object.freeze(["status", "sample", "upload", "forget-wifi", "reboot"] as const);
+export const CONSOLE_COMMANDS = Object.freeze([
+  "status",
+  "sample",
+  "upload",
+  "forget-wifi",
+  "reboot",
+  "identify",
+] as const);
 
 export interface ConsoleCommand {
   command: (typeof CONSOLE_COMMANDS)[number];
@@ -14,7 +22,25 @@ export interface ConsoleCommand {
 /** What the LED shows. */
 export type DeviceState = "waiting" | "joining" | "online" | "failing";
 
-export interface BootEvent {
+/** Firmware of the first release gives none of these. */
+export interface ChipFacts {
+  reset?: ResetReason;
+  /** Bytes of the chip's heap. */
+  heapFree?: number;
+  heapLowest?: number;
+}
+
+/** The answer to `identify`, which also blinks the LED. */
+export interface IdentityEvent {
+  event: "identity";
+  firmware: string;
+  /** Absent, like the type, on a board without an identity. */
+  name?: string;
+  type?: string;
+  hasLed: boolean;
+}
+
+export interface BootEvent extends ChipFacts {
   event: "boot";
   firmware: string;
   /** Absent, like the two after it, on a board without an identity. */
@@ -24,7 +50,7 @@ export interface BootEvent {
   provisioned: boolean;
 }
 
-export interface StatusEvent {
+export interface StatusEvent extends ChipFacts {
   event: "status";
   state: DeviceState;
   provisioned: boolean;
@@ -42,6 +68,7 @@ export interface StatusEvent {
 export type ConsoleEvent =
   | BootEvent
   | StatusEvent
+  | IdentityEvent
   | { event: "state"; state: DeviceState }
   | { event: "activated" }
   | { event: "sample"; property: string; value: string }

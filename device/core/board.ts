@@ -1,3 +1,4 @@
+import type { ResetReason } from "../../protocol/api/device-report.js";
 import type { NvsReader } from "../../protocol/nvs-keys.js";
 import type { Internet } from "./internet.js";
 import type { AccessPoint, BlePeripheral, Wifi } from "./network/radios.js";
@@ -16,7 +17,10 @@ export interface Board {
   readonly mac: Uint8Array;
   readonly firmware: FirmwareBuild;
   /** True only if this boot directly follows `restart`, with the power on all along. False is always safe. */
-  readonly isWarmStart: boolean;
+  readonly isWarmStart?: boolean;
+  /** Why this boot began. `restart` is the call below; an uncaught exception is a `crash`. */
+  readonly resetReason?: ResetReason;
+  readonly rtc?: Rtc;
   readonly clock: Clock;
   readonly crypto: Crypto;
   readonly nvs: Nvs;
@@ -27,6 +31,7 @@ export interface Board {
   readonly internet: Internet;
   readonly serial: Serial;
   readonly panel: Panel;
+  heap?(): Heap;
   /** The board restarts when this has not been called for `WATCHDOG_TIMEOUT_MS`. */
   feedWatchdog(): void;
   restart(): void;
@@ -38,6 +43,28 @@ export interface FirmwareBuild {
   readonly version: string;
   /** Today is no earlier than this. */
   readonly builtAtUnixS: number;
+}
+
+/** The chip's own heap, which TLS and Wi-Fi draw on. */
+export interface Heap {
+  readonly freeBytes: number;
+  /** Since the last reset. */
+  readonly lowestFreeBytes: number;
+}
+
+export const RTC_MEMORY_BYTES = 32;
+
+/** What outlasts a restart, a crash and the watchdog, but not a loss of power. */
+export interface Rtc {
+  /**
+   * Milliseconds from any start. It never wraps, keeps to the crystal, and goes on through a reset, which may put it
+   * off by a tenth of a second.
+   */
+  timerMs(): number;
+  /** The bytes that were last written, in this boot or before. Undefined unless the timer has run on ever since. */
+  read(): Uint8Array | undefined;
+  /** Takes `RTC_MEMORY_BYTES` bytes. */
+  write(bytes: Uint8Array): void;
 }
 
 export interface Closeable {

@@ -1,5 +1,5 @@
-import { CONSOLE_COMMANDS, type ConsoleCommand, type ConsoleEvent } from "../../protocol/console.js";
-import type { Serial } from "./board.js";
+import { type ChipFacts, CONSOLE_COMMANDS, type ConsoleCommand, type ConsoleEvent } from "../../protocol/console.js";
+import type { Board, Serial } from "./board.js";
 
 /** Room for the longest provisioning message, in hex. */
 const MAX_LINE_LENGTH = 1200;
@@ -67,4 +67,13 @@ function commandIn(line: string): ConsoleCommand["command"] | undefined {
   } catch {
     return undefined;
   }
+}
+
+export function chipFacts(board: Board): ChipFacts {
+  const heap = board.heap?.();
+  return { reset: board.resetReason, heapFree: heap?.freeBytes, heapLowest: heap?.lowestFreeBytes };
+}
+
+export function identityEvent(board: Board, name?: string, type?: string): ConsoleEvent {
+  return { event: "identity", firmware: board.firmware.version, name, type, hasLed: board.panel.setLed !== undefined };
 }

@@ -1,7 +1,7 @@
 import type { ConsoleCommand, ConsoleEvent, DeviceState } from "../../protocol/console.js";
 import type { Identity } from "../../protocol/identity.js";
 import type { Board } from "./board.js";
-import { type ConsoleListener, SerialConsole } from "./console.js";
+import { type ConsoleListener, chipFacts, identityEvent, SerialConsole } from "./console.js";
 import { ForgivingStorage } from "./forgiving-storage.js";
 import { Journal } from "./journal/journal.js";
 import { Network, type NetworkListener } from "./network/network.js";
@@ -44,11 +44,19 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
     this.#network = new Network(board, identity, this, endpoints);
     const { name, deviceType: type, transport } = identity;
     const provisioned = this.#network.isProvisioned;
-    this.report({ event: "boot", firmware: board.firmware.version, name, type, transport, provisioned });
+    this.report({
+      event: "boot",
+      firmware: board.firmware.version,
+      name,
+      type,
+      transport,
+      provisioned,
+      ...chipFacts(board),
+    });
 
     const storage = new ForgivingStorage(board, this.#console);
     this.board = { ...board, nvs: storage, journalFlash: storage };
-    this.journal = new Journal(storage, board.isWarmStart);
+    this.journal = new Journal(storage, board.isWarmStart === true);
     this.#shownOverflow = this.journal.overflowCount;
     this.uptime = new Uptime(board.clock, this.journal.bootAtS * 1000);
     this.clock = new WallClock(this.board, this.uptime, this.journal);
@@ -124,6 +132,7 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
     else if (command === "sample") this.#sampler.takeAll();
     else if (command === "upload") this.uploadNow();
     else if (command === "forget-wifi") this.forgetWifi();
+    else if (command === "identify") this.identify();
     else {
       this.journal.handOver(Math.round(this.uptime.nowMs() / 1000));
       this.board.restart();
@@ -154,7 +163,12 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
       uptime: this.uptime.nowS(),
       pending: this.journal.pendingCount,
       dropped: this.dropped.totals,
+      ...chipFacts(this.board),
     });
+  }
+
+  private identify(): void {
+    this.report(identityEvent(this.board, this.#identity.name, this.#identity.deviceType));
   }
 
   private uploadNow(): void {

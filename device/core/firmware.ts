@@ -1,7 +1,7 @@
 import type { ConsoleEvent } from "../../protocol/console.js";
 import { readIdentity } from "../../protocol/identity.js";
 import { type Board, WATCHDOG_TIMEOUT_MS } from "./board.js";
-import { SerialConsole } from "./console.js";
+import { chipFacts, identityEvent, SerialConsole } from "./console.js";
 import { Device } from "./device.js";
 import { StatusLed } from "./panel/status-led.js";
 import type { ApplicationEndpoint } from "./provisioning/provisioning.js";
@@ -29,10 +29,13 @@ function keepWatchdogFed(board: Board): void {
 function waitForIdentity(board: Board): void {
   const complaint: ConsoleEvent = { event: "error", message: "this board has no identity: run twomes flash on it" };
   const console: SerialConsole = new SerialConsole(board.serial, {
-    onCommand: (command) => (command === "reboot" ? board.restart() : console.print(complaint)),
+    onCommand: (command) => {
+      if (command === "reboot") board.restart();
+      else console.print(command === "identify" ? identityEvent(board) : complaint);
+    },
     onOtherLine: () => false,
   });
-  console.print({ event: "boot", firmware: board.firmware.version, provisioned: false });
+  console.print({ event: "boot", firmware: board.firmware.version, provisioned: false, ...chipFacts(board) });
   console.print(complaint);
   console.listen();
   new StatusLed(board).show("failing");
