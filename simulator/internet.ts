@@ -1,4 +1,5 @@
 import type { Closeable, HttpAnswer, HttpFailure, HttpRequest, Internet } from "../device/core/board.js";
+import { ConnectionFailure } from "../device/core/connection-failure.js";
 import type { Home } from "./home.js";
 import type { PowerCycle } from "./power-cycle.js";
 import type { VirtualClock } from "./virtual-clock.js";
@@ -22,8 +23,8 @@ export class VirtualInternet implements Internet {
 
   request(request: HttpRequest, done: (result: HttpAnswer | HttpFailure) => void): Closeable {
     return this.#roundTrip(done, (answer) => {
-      if (!this.#radio.isLinkUp) return answer("no network");
-      if (this.#home.isDnsBroken) return answer("host not found");
+      if (!this.#radio.isLinkUp) return answer(ConnectionFailure.noNetwork);
+      if (this.#home.isDnsBroken) return answer(ConnectionFailure.noAddress);
       this.#clock.hold(
         this.#home.uplink(request).then((result) => {
           if (result !== undefined && this.#radio.isLinkUp) answer(result, this.#home.answerDelayMs);

@@ -8,11 +8,12 @@ const REAL_TIMEOUT_MS = 30_000;
 export type Uplink = (request: HttpRequest) => Promise<HttpAnswer | HttpFailure | undefined>;
 
 /** Sends the request to the server that it names. Node judges certificates, by the real date. */
-export const realUplink: Uplink = ({ method, url, bearerToken, json, maxAnswerBytes }) =>
+export const realUplink: Uplink = ({ method, url, bearerToken, json, maxAnswerBytes, rangeStart }) =>
   new Promise((resolve) => {
     const headers = {
       ...(bearerToken !== undefined && { authorization: `Bearer ${bearerToken}` }),
       ...(json !== undefined && { "content-type": "application/json" }),
+      ...(rangeStart !== undefined && { range: `bytes=${rangeStart}-${rangeStart + maxAnswerBytes - 1}` }),
     };
     const fail = (error: Error): void => resolve(error.message);
     const send = url.startsWith("https:") ? httpsRequest : httpRequest;
@@ -22,7 +23,7 @@ export const realUplink: Uplink = ({ method, url, bearerToken, json, maxAnswerBy
       answer.on("end", () =>
         resolve({
           status: answer.statusCode ?? 0,
-          body: Buffer.concat(chunks).toString("utf8", 0, maxAnswerBytes),
+          ...bodyOf(Buffer.concat(chunks).subarray(0, maxAnswerBytes), rangeStart),
           dateHeader: answer.headers.date,
           retryAfterHeader: answer.headers["retry-after"],
         }),
@@ -31,3 +32,8 @@ export const realUplink: Uplink = ({ method, url, bearerToken, json, maxAnswerBy
     outgoing.on("error", fail).on("timeout", () => outgoing.destroy(new Error("timed out")));
     outgoing.end(json);
   });
+
+/** The part of an answer that depends on whether the request had a range. */
+export function bodyOf(bytes: Buffer, rangeStart: number | undefined): Pick<HttpAnswer, "body" | "bytes"> {
+  return rangeStart === undefined ? { body: bytes.toString() } : { body: "", bytes: new Uint8Array(bytes) };
+}
