@@ -11,14 +11,28 @@ export interface RouterOptions {
   passphrase?: string | Uint8Array;
   isHidden?: boolean;
   channel?: number;
+  /** At -88 and below a board still sees it, but no handshake gets through. */
   rssiDbm?: number;
+  /** ESP-IDF's number. A board cannot join WEP (1), enterprise (5) or most modes above 7. */
   authMode?: number;
   bssid?: Uint8Array;
+  /** False for one that takes the passphrase, and then gives no address. */
+  givesLease?: boolean;
 }
 
 export interface Router extends WifiNetwork {
   readonly passphrase: Uint8Array;
   readonly isHidden: boolean;
+  readonly givesLease: boolean;
+}
+
+/** What brings a dead link back. Joining again always does. */
+export type LinkCure = "new-lease" | "rejoin";
+
+/** @internal A board's radio, while it is on one of the routers. */
+export interface LinkWatcher {
+  onRouterRemoved(): void;
+  onLinkKilled(cure: LinkCure): void;
 }
 
 /** What a board finds around it: Wi-Fi routers, and the internet behind them. */
@@ -37,7 +51,7 @@ export class Home {
   doScansFail = false;
   #routers: Router[] = [];
   #routersMade = 0;
-  readonly #watchers = new Set<() => void>();
+  readonly #watchers = new Set<LinkWatcher>();
 
   constructor(...routers: RouterOptions[]) {
     for (const router of routers) this.addRouter(router);
@@ -59,6 +73,7 @@ export class Home {
       rssiDbm: options.rssiDbm ?? -55,
       authMode: options.authMode ?? (passphrase.length ? AUTH_WPA2 : AUTH_OPEN),
       bssid: options.bssid ?? Uint8Array.of(0x02, 0, 0, 0, 0, ++this.#routersMade),
+      givesLease: options.givesLease ?? true,
     };
     this.#routers = [...this.#routers, router].sort((left, right) => right.rssiDbm - left.rssiDbm);
     return router;
@@ -67,11 +82,16 @@ export class Home {
   /** Boards that had joined it lose their link. */
   removeRouter(router: Router): void {
     this.#routers = this.#routers.filter((other) => other !== router);
-    for (const watcher of [...this.#watchers]) watcher();
+    for (const watcher of [...this.#watchers]) watcher.onRouterRemoved();
+  }
+
+  /** Boards that are on Wi-Fi now stay on it, but nothing they send is answered until they find the cure. */
+  killLinks(cure: LinkCure): void {
+    for (const watcher of this.#watchers) watcher.onLinkKilled(cure);
   }
 
   /** @internal Gives the function that stops watching. */
-  onRouterRemoved(watcher: () => void): () => void {
+  watchLink(watcher: LinkWatcher): () => void {
     this.#watchers.add(watcher);
     return () => this.#watchers.delete(watcher);
   }

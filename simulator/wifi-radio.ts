@@ -1,7 +1,8 @@
 import type { Closeable, Wifi, WifiFailure, WifiListener, WifiNetwork } from "../device/core/board.js";
+import { distinctNetworks } from "../device/core/network/distinct-networks.js";
 import { equalBytes } from "../protocol/bytes.js";
 import type { WifiCredentials } from "../protocol/wifi-credentials.js";
-import type { Home, Router } from "./home.js";
+import type { Home, LinkCure, Router } from "./home.js";
 import type { PowerCycle } from "./power-cycle.js";
 
 const SCAN_MS = 1600;
@@ -10,13 +11,19 @@ const ADDRESS_MS = 600;
 const FAILED_HANDSHAKE_MS = 4000;
 const MISSED_BEACONS_MS = 6000;
 const STATION_ADDRESS = "192.0.2.10";
+const NO_HANDSHAKE_DBM = -88;
+/** WPA, WPA2, WPA3 and their mixes. */
+const PASSPHRASE_MODES = [2, 3, 4, 6, 7];
 
 /** A board's Wi-Fi station, among the routers of one home. */
 export class WifiRadio implements Wifi {
   readonly #home: Home;
   readonly #cycle: PowerCycle;
   readonly #onChannel: (channel: number) => void;
-  #joined: Router | undefined;
+  /** The router that has taken the passphrase. */
+  #associated: Router | undefined;
+  #hasAddress = false;
+  #awaitedCure: LinkCure | undefined;
   #station: Closeable | undefined;
   #busyWith: object | undefined;
 
@@ -28,15 +35,31 @@ export class WifiRadio implements Wifi {
   }
 
   get isLinkUp(): boolean {
-    return this.#joined !== undefined && this.#home.routers.includes(this.#joined);
+    return this.#hasAddress && this.signalDbm() !== undefined;
+  }
+
+  /** The link looks up, but carries nothing. */
+  get isLinkDead(): boolean {
+    return this.#awaitedCure !== undefined;
+  }
+
+  signalDbm(): number | undefined {
+    const router = this.#associated;
+    return router && this.#home.routers.includes(router) ? router.rssiDbm : undefined;
+  }
+
+  renewLease(): void {
+    this.#cycle.setTimer(ADDRESS_MS, () => {
+      if (this.#awaitedCure === "new-lease") this.#awaitedCure = undefined;
+    });
   }
 
   scan(maxNetworks: number, done: (networks: WifiNetwork[] | undefined) => void): Closeable {
     const release = this.#occupy();
     const timer = this.#cycle.setTimer(SCAN_MS, () => {
       release();
-      const visible = this.#home.routers.filter((router) => !router.isHidden);
-      done(this.#home.doScansFail ? undefined : visible.slice(0, maxNetworks).map(asNetwork));
+      const visible = this.#home.routers.filter((router) => !router.isHidden).map(asNetwork);
+      done(this.#home.doScansFail ? undefined : distinctNetworks(maxNetworks, () => visible.shift()));
     });
     return {
       close() {
@@ -55,33 +78,45 @@ export class WifiRadio implements Wifi {
         release();
         step.close();
         stopWatching?.();
-        if (this.#station === station) this.#joined = this.#station = undefined;
+        if (this.#station !== station) return;
+        this.#associated = this.#station = this.#awaitedCure = undefined;
+        this.#hasAddress = false;
       },
     };
-    const endAfter = (delayMs: number, failure: WifiFailure): void => {
+    const endAfter = (delayMs: number, failure: WifiFailure, rssiDbm?: number): void => {
       step.close();
       stopWatching?.();
       step = this.#cycle.setTimer(delayMs, () => {
         station.close();
-        listener.onEnded(failure);
+        listener.onEnded(failure, rssiDbm);
       });
     };
     const associate = (router: Router): void => {
-      stopWatching = this.#home.onRouterRemoved(() => {
-        if (!this.#home.routers.includes(router)) endAfter(MISSED_BEACONS_MS, "other");
+      this.#associated = router;
+      stopWatching = this.#home.watchLink({
+        onRouterRemoved: () => {
+          if (!this.#home.routers.includes(router)) endAfter(MISSED_BEACONS_MS, "other");
+        },
+        onLinkKilled: (cure) => {
+          if (this.#awaitedCure !== "rejoin") this.#awaitedCure = cure;
+        },
       });
+      if (!router.givesLease) return;
       step = this.#cycle.setTimer(ADDRESS_MS, () => {
         release();
-        this.#joined = router;
+        this.#hasAddress = true;
         listener.onJoined({ ...asNetwork(router), address: STATION_ADDRESS });
       });
     };
     let step = this.#cycle.setTimer(SEARCH_MS, () => {
-      const router = this.#home.routers.find((candidate) => equalBytes(candidate.ssid, ssid));
-      if (!router) return endAfter(0, "not-found");
+      const named = this.#home.routers.filter((candidate) => equalBytes(candidate.ssid, ssid));
+      const router = named.find(({ authMode }) =>
+        passphrase.length ? PASSPHRASE_MODES.includes(authMode) : !authMode,
+      );
+      if (!router) return endAfter(0, named.length ? "security" : "not-found");
       this.#onChannel(router.channel);
-      if (equalBytes(router.passphrase, passphrase)) associate(router);
-      else endAfter(FAILED_HANDSHAKE_MS, "auth");
+      if (equalBytes(router.passphrase, passphrase) && router.rssiDbm > NO_HANDSHAKE_DBM) associate(router);
+      else endAfter(FAILED_HANDSHAKE_MS, "auth", router.rssiDbm);
     });
     this.#station = station;
     return station;

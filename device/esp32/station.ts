@@ -1,6 +1,7 @@
 import WiFi from "wifi";
 import type { WifiCredentials } from "../../protocol/wifi-credentials.js";
 import type { Closeable, Wifi, WifiFailure, WifiListener, WifiNetwork } from "../core/board.js";
+import { distinctNetworks } from "../core/network/distinct-networks.js";
 import { setTimer } from "./clock.js";
 import {
   endScan,
@@ -17,11 +18,20 @@ import {
 /** What the driver reports after our own `leaveNetwork`. */
 const LEAVING_REASONS = Object.freeze([8, 36]);
 const NOT_FOUND_REASONS = Object.freeze([201, 212]);
-/** A failed handshake; or, the last two, a passphrase for an open network or none for a closed one. */
-const AUTH_REASONS = Object.freeze([14, 15, 23, 202, 204, 210, 211]);
+/** A failed handshake. */
+const AUTH_REASONS = Object.freeze([14, 15, 202, 204]);
+/** A cipher or a login that the two do not share; or, the last two, no access point of that name with a mode that fits. */
+const SECURITY_REASONS = Object.freeze([18, 19, 20, 21, 22, 23, 24, 29, 210, 211]);
+/** What the driver gives when it has heard nothing. */
+const NO_SIGNAL_DBM = -128;
+
+function restartDhcp(this: unknown): void {
+  native("twomes_station_renew").call(this);
+}
 
 function failureOf(reason: number): WifiFailure {
   if (NOT_FOUND_REASONS.includes(reason)) return "not-found";
+  if (SECURITY_REASONS.includes(reason)) return "security";
   return AUTH_REASONS.includes(reason) ? "auth" : "other";
 }
 
@@ -34,6 +44,11 @@ function unpackNetwork(packed: ArrayBuffer): WifiNetwork {
     authMode: view.getUint8(8),
     ssid: new Uint8Array(packed, 9),
   };
+}
+
+function nextNetwork(): WifiNetwork | undefined {
+  const packed = nextScanned();
+  return packed && unpackNetwork(packed);
 }
 
 interface Scan {
@@ -73,16 +88,20 @@ export class Station implements Wifi {
     return { close: () => this.#leave(join) };
   }
 
+  signalDbm(): number | undefined {
+    const packed = joinedNetwork();
+    return packed && unpackNetwork(packed).rssiDbm;
+  }
+
+  renewLease(): void {
+    restartDhcp();
+  }
+
   #finishScan(scan: Scan | undefined, hasWorked: boolean): void {
     if (!scan || scan !== this.#scan) return;
-    const networks: WifiNetwork[] = [];
-    while (hasWorked && networks.length < scan.maxNetworks) {
-      const packed = nextScanned();
-      if (!packed) break;
-      networks.push(unpackNetwork(packed));
-    }
+    const networks = hasWorked ? distinctNetworks(scan.maxNetworks, nextNetwork) : undefined;
     this.#stopScan(scan);
-    scan.done(hasWorked ? networks : undefined);
+    scan.done(networks);
   }
 
   #stopScan(scan: Scan): void {
@@ -94,8 +113,13 @@ export class Station implements Wifi {
   /** Events are queued, so those of the network just left may come after the next join was asked for. */
   #follow(join: Join, event: number, value: number): void {
     if (event === StationEvent.disconnected) {
-      if (join.stage === "joined") this.#fail(join, "other");
-      else if (join.stage === "associated" || !LEAVING_REASONS.includes(value)) this.#fail(join, failureOf(value));
+      // The reason is the lowest byte, and the signal the next.
+      const reason = value & 0xff;
+      const signal = (value << 16) >> 24;
+      const rssiDbm = signal < 0 && signal > NO_SIGNAL_DBM ? signal : undefined;
+      if (join.stage === "asked" && LEAVING_REASONS.includes(reason)) return;
+      const failure = join.stage === "joined" ? "other" : failureOf(reason);
+      this.#fail(join, join.stage === "associated" && failure === "other" ? "no-address" : failure, rssiDbm);
     } else if (event === StationEvent.associated) {
       if (join.stage === "asked") join.stage = "associated";
     } else if (join.stage === "associated") {
@@ -108,10 +132,10 @@ export class Station implements Wifi {
     }
   }
 
-  #fail(join: Join, failure: WifiFailure): void {
+  #fail(join: Join, failure: WifiFailure, rssiDbm?: number): void {
     if (join !== this.#join) return;
     this.#join = undefined;
-    join.listener.onEnded(failure);
+    join.listener.onEnded(failure, rssiDbm);
   }
 
   #leave(join: Join): void {

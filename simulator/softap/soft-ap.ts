@@ -1,4 +1,4 @@
-import type { AccessPoint, Closeable, Socket, SocketListener } from "../../device/core/board.js";
+import type { AccessPoint, Closeable, DatagramResponder, Socket, SocketListener } from "../../device/core/board.js";
 import type { VirtualClock } from "../virtual-clock.js";
 import { type LoopbackListener, listenOnLoopback } from "./loopback.js";
 import { fetchInMemory } from "./memory-fetch.js";
@@ -16,6 +16,11 @@ interface Network {
   readonly password: string;
 }
 
+interface OpenNetwork extends Network {
+  accept(socket: Socket): SocketListener;
+  readonly answerDns: DatagramResponder | undefined;
+}
+
 interface Connection {
   readonly client: SocketListener;
   readonly firmware: SocketListener;
@@ -26,16 +31,21 @@ interface Connection {
 export class SoftAp implements AccessPoint {
   readonly #clock: VirtualClock;
   readonly #connections = new Map<object, Connection>();
-  #opened: (Network & { accept(socket: Socket): SocketListener }) | undefined;
+  #opened: OpenNetwork | undefined;
   #phonesBackAtMs = Number.NEGATIVE_INFINITY;
 
   constructor(clock: VirtualClock) {
     this.#clock = clock;
   }
 
-  open(ssid: string, password: string, accept: (socket: Socket) => SocketListener): Closeable {
+  open(
+    ssid: string,
+    password: string,
+    accept: (socket: Socket) => SocketListener,
+    answerDns?: DatagramResponder,
+  ): Closeable {
     if (this.#opened) throw new Error("The access point is already open");
-    const opened = { ssid, password, accept };
+    const opened = { ssid, password, accept, answerDns };
     this.#opened = opened;
     return {
       close: () => {
@@ -75,6 +85,11 @@ export class SoftAp implements AccessPoint {
     });
     this.#connections.set(key, { client, firmware: this.#opened.accept(endTo("client")), followsChannel });
     return endTo("firmware");
+  }
+
+  /** Sends a datagram to UDP port 53, as a phone on the network would, and gives what comes back. */
+  askDns(query: Uint8Array): Uint8Array | undefined {
+    return this.#opened?.answerDns?.(query);
   }
 
   /** A phone's `fetch`, with a new connection for each request. The URL's host is not used. */

@@ -38,7 +38,8 @@ describe("the Wi-Fi station", () => {
     [15, "auth"],
     [202, "auth"],
     [204, "auth"],
-    [210, "auth"],
+    [210, "security"],
+    [211, "security"],
     [201, "not-found"],
     [203, "other"],
   ])("calls reason %i %s, and does not try again", async (reason, failure) => {

@@ -47,6 +47,7 @@ export class Network implements TrialListener, ProvisioningOwner {
   #rejoinDelayMs = FIRST_REJOIN_MS;
   #rejoinTimer: Closeable | undefined;
   #reopenTimer: Closeable | undefined;
+  #isCutOff = false;
 
   constructor(
     board: NetworkBoard,
@@ -75,6 +76,16 @@ export class Network implements TrialListener, ProvisioningOwner {
     return this.#state;
   }
 
+  /** The router's signal, while the device is online. */
+  get signalDbm(): number | undefined {
+    return this.isOnline ? this.#station.signalDbm : undefined;
+  }
+
+  /** The stored network was joined, but has yet to lead to the server. Set-up stays open meanwhile. */
+  get isCutOff(): boolean {
+    return this.#isCutOff;
+  }
+
   start(): void {
     if (this.#stored) {
       this.reopenLater();
@@ -85,10 +96,38 @@ export class Network implements TrialListener, ProvisioningOwner {
   forgetWifi(): void {
     this.#board.nvs.delete(NvsKey.wifi);
     this.#stored = undefined;
+    this.#isCutOff = false;
     this.onFinished();
     this.stopJoining();
     this.openProvisioning();
     this.enter("waiting");
+  }
+
+  /** Does nothing unless the device is online, which it stays. */
+  renewLease(): void {
+    if (this.isOnline) this.#board.wifi.renewLease();
+  }
+
+  /** Leaves the network, and joins the strongest access point of its name. Does nothing unless the device is online. */
+  rejoin(): void {
+    if (!this.isOnline) return;
+    this.reopenLater();
+    this.joinStored();
+    this.enter("joining");
+  }
+
+  /** The API itself has answered, if only with a refusal. */
+  onServerReached(): void {
+    if (!this.#isCutOff) return;
+    this.#isCutOff = false;
+    if (!this.#trial) this.#provisioning?.onStoredNetworkJoined();
+  }
+
+  /** A request got no answer, or not the API's. On a network that never carried a heartbeat, set-up opens again. */
+  onServerMissed(): void {
+    if (!this.isOnline || this.#board.nvs.getUint32(NvsKey.heartbeatAcknowledged)) return;
+    this.#isCutOff = true;
+    this.openProvisioning();
   }
 
   /** Answers a provisioning request. Gives false for a line that is none. */
@@ -110,6 +149,7 @@ export class Network implements TrialListener, ProvisioningOwner {
   }
 
   onFinished(): void {
+    if (this.#isCutOff) return;
     this.#provisioning?.close();
     this.#provisioning = undefined;
   }
@@ -118,6 +158,7 @@ export class Network implements TrialListener, ProvisioningOwner {
     // One write, and only now: a power cut leaves the old network or the new one, never an untried one.
     this.#board.nvs.setBlob(NvsKey.wifi, encodeWifiCredentials(credentials));
     this.#stored = credentials;
+    this.#isCutOff = false;
     this.#trial = undefined;
     this.#provisioning?.onTrialJoined();
     this.#listener.onProvisioned();
@@ -162,6 +203,7 @@ export class Network implements TrialListener, ProvisioningOwner {
   }
 
   private reopenLater(): void {
+    this.#reopenTimer?.close();
     this.#reopenTimer = this.#board.clock.setTimer(REOPEN_AFTER_MS, () => this.openProvisioning());
   }
 

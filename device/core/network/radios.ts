@@ -15,20 +15,25 @@ export interface WifiLink extends WifiNetwork {
   readonly address: string;
 }
 
-export type WifiFailure = "auth" | "not-found" | "other";
+/** `security`: the network's mode does not fit. `no-address`: it took the passphrase, and let go before a lease. */
+export type WifiFailure = "auth" | "not-found" | "security" | "no-address" | "other";
 
 export interface WifiListener {
   onJoined(link: WifiLink): void;
   /** The attempt failed, or the link was lost. Nothing follows, and the board does not try again. */
-  onEnded(failure: WifiFailure): void;
+  onEnded(failure: WifiFailure, rssiDbm?: number): void;
 }
 
 /** One radio: start a scan or a join only when no other scan or join attempt is under way. */
 export interface Wifi {
-  /** Gives the strongest networks first, or undefined if the scan failed. */
+  /** Gives the strongest networks first and each name once, or undefined if the scan failed. */
   scan(maxNetworks: number, done: (networks: WifiNetwork[] | undefined) => void): Closeable;
   /** Joins the strongest access point of that name, hidden or not. Closing leaves the network. */
   join(credentials: WifiCredentials, listener: WifiListener): Closeable;
+  /** The access point's signal, from the moment it has taken the passphrase until the link ends. */
+  signalDbm(): number | undefined;
+  /** Asks the router for an address anew, and stays on the network. The listener hears nothing of it. */
+  renewLease(): void;
 }
 
 export interface Socket extends Closeable {
@@ -42,9 +47,21 @@ export interface SocketListener {
   onClose(): void;
 }
 
+/** Gives the datagram to send back, if any. It does not throw. */
+export type DatagramResponder = (datagram: Uint8Array) => Uint8Array | undefined;
+
 export interface AccessPoint {
-  /** Starts a WPA2 network (an open one for an empty password) and accepts TCP connections on its port 80. */
-  open(ssid: string, password: string, accept: (socket: Socket) => SocketListener): Closeable;
+  /**
+   * Starts a WPA2 network (an open one for an empty password), on which the board is 192.168.4.1 and the name server.
+   * It accepts TCP connections on port 80, and gives `answerDns` what comes to UDP port 53, up to 512 bytes each.
+   * Both ports serve this network's own clients only, never the home's network.
+   */
+  open(
+    ssid: string,
+    password: string,
+    accept: (socket: Socket) => SocketListener,
+    answerDns?: DatagramResponder,
+  ): Closeable;
 }
 
 export interface BleCharacteristic {

@@ -23,6 +23,10 @@ export class Station implements WifiListener {
     this.#clock = clock;
   }
 
+  get signalDbm(): number | undefined {
+    return this.#link && this.#wifi.signalDbm();
+  }
+
   /** Takes over a scan that was asked for earlier. */
   scan(done: ScanDone): void {
     this.#onScanned = done;
@@ -60,10 +64,10 @@ export class Station implements WifiListener {
     this.startWaitingScan();
   }
 
-  onEnded(failure: WifiFailure): void {
+  onEnded(failure: WifiFailure, rssiDbm?: number): void {
     const listener = this.#listener;
     this.dropLink();
-    listener?.onEnded(failure);
+    listener?.onEnded(failure, rssiDbm);
     this.startWaitingScan();
   }
 

@@ -9,17 +9,38 @@ const PATTERNS_MS: Readonly<Record<DeviceState, readonly number[]>> = Object.fre
   failing: Object.freeze([150, 200, 150, 3500]),
 });
 
+/** A flicker and a pause, which no state looks like. */
+const IDENTIFY_PATTERN_MS: readonly number[] = Object.freeze([60, 60, 60, 60, 60, 60, 60, 60, 60, 460]);
+const IDENTIFY_MS = 10_000;
+
 export class StatusLed {
   readonly #board: Board;
+  #state: DeviceState = "waiting";
   #timer: Closeable | undefined;
+  #identifyTimer: Closeable | undefined;
 
   constructor(board: Board) {
     this.#board = board;
   }
 
   show(state: DeviceState): void {
+    this.#state = state;
+    if (!this.#identifyTimer) this.start(PATTERNS_MS[state]);
+  }
+
+  /** Flickers for ten seconds, so that a person can tell which board this is. Then it shows the state again. */
+  identify(): void {
+    this.#identifyTimer?.close();
+    this.#identifyTimer = this.#board.clock.setTimer(IDENTIFY_MS, () => {
+      this.#identifyTimer = undefined;
+      this.show(this.#state);
+    });
+    this.start(IDENTIFY_PATTERN_MS);
+  }
+
+  private start(patternMs: readonly number[]): void {
     this.#timer?.close();
-    if (this.#board.panel.setLed) this.play(PATTERNS_MS[state], 0);
+    if (this.#board.panel.setLed) this.play(patternMs, 0);
   }
 
   private play(patternMs: readonly number[], phase: number): void {

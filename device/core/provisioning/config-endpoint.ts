@@ -3,12 +3,12 @@ import { credentialsProblem } from "../../../protocol/provisioning/credentials.j
 import {
   ConfigRequest,
   ControlRequest,
-  FailReason,
   FIRST_BODY_FIELD,
   StationState,
   Status,
   TYPE_FIELD,
 } from "../../../protocol/provisioning/endpoints.js";
+import { EXACT_FAILURE_FIELD, JOIN_FAILURES, nearestFailReason } from "../../../protocol/provisioning/join-failure.js";
 import type { WifiCredentials } from "../../../protocol/wifi-credentials.js";
 import type { Trial } from "../network/trial.js";
 import { answerTo, unknownRequest } from "./answers.js";
@@ -97,8 +97,13 @@ function describe(trial: Trial | undefined): Uint8Array {
     );
   }
   if (failure) {
-    const reason = failure === "auth" ? FailReason.auth : FailReason.notFound;
-    return concatBytes(numberField(2, StationState.failed), chosenNumberField(10, reason));
+    const nearest = nearestFailReason(failure);
+    const exact = JOIN_FAILURES.indexOf(failure);
+    return concatBytes(
+      numberField(2, StationState.failed),
+      chosenNumberField(10, nearest),
+      numberField(EXACT_FAILURE_FIELD, exact === nearest ? 0 : exact),
+    );
   }
   const connecting = numberField(2, StationState.connecting);
   return attemptsLeft ? concatBytes(connecting, messageField(12, numberField(1, attemptsLeft))) : connecting;

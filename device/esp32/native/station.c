@@ -3,6 +3,7 @@
 #include "xsmc.h"
 #include "xsHost.h"
 
+#include "esp_netif.h"
 #include "esp_wifi.h"
 
 // As StationEvent in native.ts.
@@ -23,7 +24,10 @@ static void post(xsMachine *the, intptr_t kind, int32_t value) {
 static void onWifiEvent(void *the, esp_event_base_t base, int32_t id, void *data) {
   if (id == WIFI_EVENT_SCAN_DONE) post(the, SCAN_ENDED, ((wifi_event_sta_scan_done_t *)data)->status);
   if (id == WIFI_EVENT_STA_CONNECTED) post(the, ASSOCIATED, 0);
-  if (id == WIFI_EVENT_STA_DISCONNECTED) post(the, DISCONNECTED, ((wifi_event_sta_disconnected_t *)data)->reason);
+  if (id == WIFI_EVENT_STA_DISCONNECTED) {
+    const wifi_event_sta_disconnected_t *event = data;
+    post(the, DISCONNECTED, event->reason | (uint8_t)event->rssi << 8);
+  }
 }
 
 static void onAddress(void *the, esp_event_base_t base, int32_t id, void *data) {
@@ -55,6 +59,12 @@ void twomes_station_join(xsMachine *the) {
 
 void twomes_station_leave(xsMachine *the) {
   esp_wifi_disconnect();
+}
+
+void twomes_station_renew(xsMachine *the) {
+  esp_netif_t *station = esp_netif_get_handle_from_ifkey("WIFI_STA_DEF");
+  esp_netif_dhcpc_stop(station);
+  esp_netif_dhcpc_start(station);
 }
 
 void twomes_scan_start(xsMachine *the) {

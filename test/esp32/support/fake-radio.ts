@@ -14,6 +14,7 @@ export class FakeRadio {
   accessPoint: { ssid: string; password?: string } | undefined;
   readonly leases = new Set<string>();
   asked: { ssid: Uint8Array; passphrase: Uint8Array } | undefined;
+  renewals = 0;
   isBusy = false;
   isScanning = false;
   scanned: ArrayBuffer[] = [];
@@ -37,10 +38,10 @@ export class FakeRadio {
     this.#post(GOT_ADDRESS, Buffer.from(numbers).readInt32LE());
   }
 
-  disconnect(reason: number) {
+  disconnect(reason: number, rssiDbm = -50) {
     this.#isAssociated = false;
     this.asked = undefined;
-    this.#post(DISCONNECTED, reason);
+    this.#post(DISCONNECTED, reason | ((rssiDbm & 0xff) << 8));
   }
 
   readonly natives = {
@@ -53,6 +54,7 @@ export class FakeRadio {
       return !this.isBusy;
     },
     twomes_station_leave: () => this.asked && this.disconnect(ASSOC_LEAVE),
+    twomes_station_renew: () => void this.renewals++,
     twomes_station_network: () => (this.#isAssociated && this.asked ? packNetwork(this.asked.ssid) : undefined),
     twomes_scan_start: () => {
       this.isScanning = !this.isBusy;
