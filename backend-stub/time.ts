@@ -32,6 +32,11 @@ export function dayOf(unixS: number): number {
   return Math.floor(unixS / DAY_S);
 }
 
+/** As `2026-03-01`. */
+export function isDay(text: string): boolean {
+  return /^\d{4}-\d\d-\d\d$/.test(text) && parseIsoTime(text) !== undefined;
+}
+
 /** Unlike `Number`, this takes no empty text, hex or `Infinity`. */
 export function parseNumber(input: number | string): number | undefined {
   const value = typeof input === "number" || DECIMAL_NUMBER.test(input.trim()) ? Number(input) : Number.NaN;
