@@ -1,5 +1,6 @@
 import type { Closeable, HttpAnswer, HttpFailure, HttpRequest, Internet } from "../device/core/board.js";
 import { ConnectionFailure } from "../device/core/connection-failure.js";
+import { NvsKey, type NvsReader } from "../protocol/nvs-keys.js";
 import type { Home } from "./home.js";
 import type { PowerCycle } from "./power-cycle.js";
 import type { VirtualClock } from "./virtual-clock.js";
@@ -13,8 +14,10 @@ export class VirtualInternet implements Internet {
   readonly #home: Home;
   readonly #cycle: PowerCycle;
   readonly #radio: WifiRadio;
+  readonly #nvs: NvsReader | undefined;
 
-  constructor(clock: VirtualClock, home: Home, cycle: PowerCycle, radio: WifiRadio) {
+  constructor(clock: VirtualClock, home: Home, cycle: PowerCycle, radio: WifiRadio, nvs?: NvsReader) {
+    this.#nvs = nvs;
     this.#clock = clock;
     this.#home = home;
     this.#cycle = cycle;
@@ -24,10 +27,13 @@ export class VirtualInternet implements Internet {
   request(request: HttpRequest, done: (result: HttpAnswer | HttpFailure) => void): Closeable {
     return this.#roundTrip(done, (answer) => {
       if (!this.#radio.isLinkUp) return answer(ConnectionFailure.noNetwork);
+      if (this.#radio.isLinkDead) return;
       if (this.#home.isDnsBroken) return answer(ConnectionFailure.noAddress);
+      const extraRoot = request.url.startsWith("https:") && this.#nvs?.getBlob(NvsKey.rootCertificate);
       this.#clock.hold(
-        this.#home.uplink(request).then((result) => {
-          if (result !== undefined && this.#radio.isLinkUp) answer(result, this.#home.answerDelayMs);
+        this.#home.uplink(extraRoot ? { ...request, extraRoot } : request).then((result) => {
+          if (result === undefined || !this.#radio.isLinkUp || this.#radio.isLinkDead) return;
+          answer(result, this.#home.answerDelayMs);
         }),
       );
     });
@@ -35,6 +41,7 @@ export class VirtualInternet implements Internet {
 
   askTime(_host: string, done: (unixMs: number | undefined) => void): Closeable {
     return this.#roundTrip(done, (answer) => {
+      if (this.#radio.isLinkUp && this.#radio.isLinkDead) return;
       if (!this.#radio.isLinkUp || this.#home.isDnsBroken) answer(undefined);
       // A firewall drops the packet without a word.
       else if (!this.#home.isNtpBlocked) {

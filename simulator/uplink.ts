@@ -1,37 +1,62 @@
-import { request as httpRequest } from "node:http";
-import { request as httpsRequest } from "node:https";
+import { request as httpRequest, type IncomingMessage } from "node:http";
+import type { Socket } from "node:net";
 import type { HttpAnswer, HttpFailure, HttpRequest } from "../device/core/board.js";
+import { failureOfError, shakeHandsAsDevice } from "./tls/connect.js";
 
 const REAL_TIMEOUT_MS = 30_000;
+const HTTPS_PORT = 443;
+
+export interface UplinkRequest extends HttpRequest {
+  /** The board's `root_cert`. */
+  readonly extraRoot?: Uint8Array;
+}
 
 /** The way from a home's router to a server. Undefined is silence: the board never hears anything. */
-export type Uplink = (request: HttpRequest) => Promise<HttpAnswer | HttpFailure | undefined>;
+export type Uplink = (request: UplinkRequest) => Promise<HttpAnswer | HttpFailure | undefined>;
 
-/** Sends the request to the server that it names. Node judges certificates, by the real date. */
-export const realUplink: Uplink = ({ method, url, bearerToken, json, maxAnswerBytes, rangeStart }) =>
-  new Promise((resolve) => {
-    const headers = {
-      ...(bearerToken !== undefined && { authorization: `Bearer ${bearerToken}` }),
-      ...(json !== undefined && { "content-type": "application/json" }),
-      ...(rangeStart !== undefined && { range: `bytes=${rangeStart}-${rangeStart + maxAnswerBytes - 1}` }),
+/** Sends the request to the server that it names. Certificates are judged by the device's roots, rules and date. */
+export const realUplink: Uplink = async (request) => {
+  let secureSocket: Socket | undefined;
+  try {
+    const url = new URL(request.url);
+    if (url.protocol === "https:") {
+      const expected = { host: url.hostname, date: request.certificateDate, extraRoot: request.extraRoot };
+      const { socket, refusal } = await shakeHandsAsDevice(Number(url.port || HTTPS_PORT), expected, REAL_TIMEOUT_MS);
+      secureSocket = socket;
+      if (refusal) return refusal;
+    }
+    const answer = await send(url, request, secureSocket);
+    const bytes = Buffer.concat(await answer.toArray()).subarray(0, request.maxAnswerBytes);
+    return {
+      status: answer.statusCode ?? 0,
+      ...bodyOf(bytes, request.rangeStart),
+      dateHeader: answer.headers.date,
+      retryAfterHeader: answer.headers["retry-after"],
     };
-    const fail = (error: Error): void => resolve(error.message);
-    const send = url.startsWith("https:") ? httpsRequest : httpRequest;
-    const outgoing = send(url, { method, headers, timeout: REAL_TIMEOUT_MS }, (answer) => {
-      const chunks: Buffer[] = [];
-      answer.on("data", (chunk: Buffer) => chunks.push(chunk)).on("error", fail);
-      answer.on("end", () =>
-        resolve({
-          status: answer.statusCode ?? 0,
-          ...bodyOf(Buffer.concat(chunks).subarray(0, maxAnswerBytes), rangeStart),
-          dateHeader: answer.headers.date,
-          retryAfterHeader: answer.headers["retry-after"],
-        }),
-      );
-    });
-    outgoing.on("error", fail).on("timeout", () => outgoing.destroy(new Error("timed out")));
+  } catch (error) {
+    return failureOfError(error);
+  } finally {
+    secureSocket?.destroy();
+  }
+};
+
+function send(url: URL, request: HttpRequest, secureSocket: Socket | undefined): Promise<IncomingMessage> {
+  const { method, bearerToken, json, maxAnswerBytes, rangeStart } = request;
+  const headers = {
+    host: url.host,
+    ...(bearerToken !== undefined && { authorization: `Bearer ${bearerToken}` }),
+    ...(json !== undefined && { "content-type": "application/json" }),
+    ...(rangeStart !== undefined && { range: `bytes=${rangeStart}-${rangeStart + maxAnswerBytes - 1}` }),
+  };
+  const options = { method, headers, timeout: REAL_TIMEOUT_MS };
+  return new Promise((resolve, reject) => {
+    const outgoing = secureSocket
+      ? httpRequest({ ...options, path: url.pathname + url.search, createConnection: () => secureSocket }, resolve)
+      : httpRequest(url, options, resolve);
+    outgoing.on("error", reject).on("timeout", () => outgoing.destroy(new Error("timed out")));
     outgoing.end(json);
   });
+}
 
 /** The part of an answer that depends on whether the request had a range. */
 export function bodyOf(bytes: Buffer, rangeStart: number | undefined): Pick<HttpAnswer, "body" | "bytes"> {
