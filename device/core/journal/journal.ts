@@ -15,6 +15,7 @@ import {
   Trust,
 } from "./record.js";
 import { SectorRing } from "./sector-ring.js";
+import { encodeValue } from "./value-codec.js";
 
 /** Each failed attempt costs a sector. */
 const WRITE_ATTEMPTS = 3;
@@ -75,6 +76,14 @@ export class Journal {
       if (position !== undefined) return position;
     }
     return undefined;
+  }
+
+  /** Takes the values of one read, with the same `channels` each time. Gives false if the flash does not take them. */
+  appendRead(channels: readonly Channel[], atS: number, values: readonly (string | undefined)[]): boolean {
+    return channels.every((channel, index) => {
+      const value = values[index];
+      return value === undefined || this.append(channel, atS, encodeValue(value)) !== undefined;
+    });
   }
 
   /** Dates the samples from now on, and the earlier ones of this time line that had no date. */
