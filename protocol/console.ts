@@ -1,6 +1,7 @@
 import type { ResetReason } from "./api/device-report.js";
 import type { DroppedSamples } from "./api/v1.js";
 import type { Transport } from "./identity.js";
+import type { UpdateEvent } from "./update-event.js";
 
 // The firmware's serial console: one JSON object a line, in both directions. No line holds a secret.
 
@@ -69,6 +70,7 @@ export type ConsoleEvent =
   | BootEvent
   | StatusEvent
   | IdentityEvent
+  | UpdateEvent
   | { event: "state"; state: DeviceState }
   | { event: "activated" }
   | { event: "sample"; property: string; value: string }

@@ -2,6 +2,7 @@ import type { ResetReason } from "../../protocol/api/device-report.js";
 import type { NvsReader } from "../../protocol/nvs-keys.js";
 import type { Internet } from "./internet.js";
 import type { AccessPoint, BlePeripheral, Wifi } from "./network/radios.js";
+import type { Slots } from "./update/slots.js";
 
 export type * from "./internet.js";
 export type * from "./network/radios.js";
@@ -25,6 +26,7 @@ export interface Board {
   readonly crypto: Crypto;
   readonly nvs: Nvs;
   readonly journalFlash: Flash;
+  readonly slots?: Slots;
   readonly wifi: Wifi;
   readonly accessPoint: AccessPoint;
   readonly ble: BlePeripheral;

@@ -95,7 +95,9 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
     if (samples) this.report({ event: "dropped", reason: "overflow", samples });
   }
 
-  onRequestEnded(): void {
+  onRequestEnded(hasReachedServer: boolean): void {
+    if (hasReachedServer) this.#network.onServerReached();
+    else this.#network.onServerMissed();
     this.showState();
     this.#ntp.askIfDoubted();
   }
@@ -168,6 +170,7 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
   }
 
   private identify(): void {
+    this.#led.identify();
     this.report(identityEvent(this.board, this.#identity.name, this.#identity.deviceType));
   }
 

@@ -28,15 +28,19 @@ function keepWatchdogFed(board: Board): void {
 /** Without an activation token there is no sticker, so nothing to provision with. */
 function waitForIdentity(board: Board): void {
   const complaint: ConsoleEvent = { event: "error", message: "this board has no identity: run twomes flash on it" };
+  const led = new StatusLed(board);
   const console: SerialConsole = new SerialConsole(board.serial, {
     onCommand: (command) => {
       if (command === "reboot") board.restart();
-      else console.print(command === "identify" ? identityEvent(board) : complaint);
+      else if (command === "identify") {
+        led.identify();
+        console.print(identityEvent(board));
+      } else console.print(complaint);
     },
     onOtherLine: () => false,
   });
   console.print({ event: "boot", firmware: board.firmware.version, provisioned: false, ...chipFacts(board) });
   console.print(complaint);
   console.listen();
-  new StatusLed(board).show("failing");
+  led.show("failing");
 }

@@ -96,6 +96,8 @@ function boot(settings: Record<string, string>, startUnixMs: number) {
       eraseSector: (sector) => flash.fill(0xff, sector * SECTOR_BYTES, (sector + 1) * SECTOR_BYTES),
     },
     wifi: {
+      signalDbm: () => router.rssiDbm,
+      renewLease: () => undefined,
       scan: (_, done) => setTimer(100, () => done([router])),
       join: (_, listener) => setTimer(500, () => listener.onJoined({ ...router, address: "192.0.2.2" })),
     },

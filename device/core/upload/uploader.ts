@@ -25,7 +25,7 @@ export interface UploaderParts {
   takeHeartbeat(): void;
   report(event: ConsoleEvent): void;
   /** A request has ended, well or badly. */
-  onRequestEnded(): void;
+  onRequestEnded(hasReachedServer: boolean): void;
 }
 
 /** Decides what to ask of the server next, and what its answer means for the journal. */
@@ -262,12 +262,12 @@ export class Uploader {
     // A token that is dead on arrival must not set off a tight loop of activations.
     if (hasLostToken && !this.#hasFreshToken && !failure.retryAfterMs) this.#schedule.pause(0);
     else this.#schedule.backOff(failure, this.#owesHeartbeat, this.#parts.clock.isKnown);
-    this.endRequest(true);
+    this.endRequest(true, failure.cause !== "other");
   }
 
-  private endRequest(isFailing: boolean): void {
+  private endRequest(isFailing: boolean, hasReachedServer = true): void {
     this.isFailing = isFailing;
     this.arm();
-    this.#parts.onRequestEnded();
+    this.#parts.onRequestEnded(hasReachedServer);
   }
 }
