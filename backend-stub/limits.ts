@@ -12,6 +12,9 @@ export const MAX_AHEAD_S = 86_400;
 /** A measurement further ahead is stored, but is not "the latest": it would hide those that follow. */
 export const MAX_LATEST_AHEAD_S = 600;
 
+/** Two clocks that differ by more than this disagree. No request takes as long. */
+export const MAX_SKEW_S = 600;
+
 export const MAX_FAILED_GUESSES_PER_MINUTE = 40;
 export const DEFAULT_INVITATION_DAYS = 14;
 /** Two hourly uploads missed, and a margin for the retries of the second. */

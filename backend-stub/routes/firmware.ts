@@ -5,13 +5,13 @@ import { MAX_UPLOAD_BYTES } from "../limits.js";
 import { deviceNotLinked } from "../refused.js";
 import * as answers from "../schemas/answers.js";
 import { activationRequest } from "../schemas/requests.js";
-import { fixedIntervalUpload, variableIntervalUpload } from "../schemas/uploads.js";
+import { fixedIntervalUpload, type UploadBody, undatedUpload, variableIntervalUpload } from "../schemas/uploads.js";
 import { propertiesOfType } from "../store/device-types.js";
 import { activateDevice, deviceOfSession } from "../store/devices.js";
 import { isoTime } from "../time.js";
 import { deviceByToken } from "./device-by-token.js";
 
-function uploadRoute(kind: string, summary: string, body: z.ZodType<z.output<typeof variableIntervalUpload>>): Route {
+function uploadRoute(kind: string, summary: string, body: z.ZodType<UploadBody>): Route {
   return route({
     method: "POST",
     url: `/device/measurements/${kind}`,
@@ -21,9 +21,10 @@ function uploadRoute(kind: string, summary: string, body: z.ZodType<z.output<typ
     answer: answers.uploadReceipt,
     maxBodyBytes: MAX_UPLOAD_BYTES,
     isFrequent: true,
-    async handle({ caller: claim, body, request: { receivedAtS } }, { uploads }) {
-      const { upload_time: uploadTimeS, property_measurements: series, dropped } = body;
-      const size = await uploads.store({ claim, receivedAtS, uploadTimeS, series, dropped });
+    async handle({ caller: claim, body, request: { receivedAtS, log } }, { database, uploads }) {
+      const { upload_time: uploadTimeS, property_measurements: series, dropped, status, measures } = body;
+      const size = await uploads.store({ claim, receivedAtS, uploadTimeS, series, dropped, status, measures });
+      await uploads.clockWatch.hear(database, uploadTimeS - receivedAtS, receivedAtS, log);
       return { server_time: isoTime(receivedAtS), size };
     },
   });
@@ -69,4 +70,5 @@ export const firmwareRoutes = [
   }),
   uploadRoute("variable-interval", "Store measurements that each have their own time", variableIntervalUpload),
   uploadRoute("fixed-interval", "Store measurements that are a fixed time apart", fixedIntervalUpload),
+  uploadRoute("undated", "Store measurements whose time is known only to a window", undatedUpload),
 ];

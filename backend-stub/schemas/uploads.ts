@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { DeviceReport } from "../../protocol/api/device-report.js";
 import { MAX_UPLOAD_VALUES, MAX_VALUE_BYTES } from "../limits.js";
 import { clampTime, parseDurationS } from "../time.js";
 import { parsed, storable, text, time } from "./fields.js";
@@ -24,6 +25,19 @@ const interval = parsed((input) => {
 const propertyName = text(z.string().max(200));
 const total = z.int().min(0).default(0);
 
+const MAX_ANNOUNCED_PROPERTIES = 64;
+
+// A word that a later firmware adds must not cost the rest of its report.
+const report = z.object({
+  firmware: z.string().regex(/^[ -~]{1,32}$/),
+  rssi: z.int().optional(),
+  uptime: z.int().min(0),
+  reset: z.enum(["power-on", "restart", "crash", "watchdog", "brown-out", "other"]).catch("other"),
+  heap: z.int().min(0).optional(),
+  backlog: z.int().min(0),
+  failure: z.enum(["wifi", "dns", "connect", "tls", "timeout", "portal", "server"]).optional().catch(undefined),
+}) satisfies z.ZodType<DeviceReport>;
+
 /** Counts before anything else is checked, so that a huge list costs no list of errors. */
 function refuseTooMany(list: unknown, context: z.RefinementCtx): unknown {
   if (!Array.isArray(list)) return list;
@@ -43,6 +57,13 @@ function uploadOf<Series extends z.ZodType>(series: Series) {
       .optional()
       .catch(undefined)
       .describe("How many samples the device has given up in its life. Ignored if malformed"),
+    status: report.optional().catch(undefined).describe("The device's health. Ignored if malformed"),
+    measures: z
+      .array(z.string().regex(/^[ -~]{1,200}$/))
+      .max(MAX_ANNOUNCED_PROPERTIES)
+      .optional()
+      .catch(undefined)
+      .describe("The properties that the device measures. Ignored if malformed"),
   });
 }
 
@@ -66,3 +87,16 @@ export const fixedIntervalUpload = uploadOf(
       return { property_name, measurements: measurements.map((value, index) => ({ timestamp: timeOf(index), value })) };
     }),
 );
+
+export const undatedUpload = uploadOf(
+  z.object({
+    property_name: propertyName,
+    measurements: z.array(
+      z
+        .object({ id: z.int().min(0), earliest: time, latest: time, value })
+        .refine(({ earliest, latest }) => earliest <= latest, "expected `earliest` to be no later than `latest`"),
+    ),
+  }),
+);
+
+export type UploadBody = z.output<typeof variableIntervalUpload | typeof undatedUpload>;

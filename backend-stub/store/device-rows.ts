@@ -5,6 +5,7 @@ import type { Reader, SqlValue, Transaction } from "../database/database.js";
 import { firstRow } from "../database/sql.js";
 import { deviceNotFound } from "../refused.js";
 import { isoTime, isoTimeOrNull } from "../time.js";
+import { PropertyWatch } from "./property-watch.js";
 
 /** Each device with its present home, if it has one. */
 export const DEVICES_WITH_HOMES = `device
@@ -15,7 +16,7 @@ export const DEVICES_WITH_HOMES = `device
 
 const SELECT_DEVICES = `SELECT device.*, device_type.name AS type_name, display_name, installation_manual_url,
   link.id AS link_id, account_id, pseudonym, linked_at, activated_at,
-  last_heard_at, latest_measurement_at, latest_heartbeat_at FROM ${DEVICES_WITH_HOMES}`;
+  last_heard_at, latest_measurement_at, latest_heartbeat_at, properties FROM ${DEVICES_WITH_HOMES}`;
 
 /** All null for a device that is in no home. */
 export interface Progress {
@@ -41,6 +42,8 @@ export interface DeviceRow extends Progress {
   installation_manual_url: string;
   link_id: number | null;
   account_id: number | null;
+  /** See `PropertyWatch`. */
+  properties: string | null;
 }
 
 export function findDevice(reader: Reader, column: "id" | "name" | "token_hash", value: SqlValue) {
@@ -87,10 +90,13 @@ export function deviceBody(device: DeviceRow): Device {
 }
 
 export function deviceStatusBody(device: DeviceRow) {
+  const properties = new PropertyWatch(device.properties);
   return {
     ...deviceBody(device),
     latest_measurement_timestamp: isoTimeOrNull(device.latest_measurement_at),
     latest_heartbeat_timestamp: isoTimeOrNull(device.latest_heartbeat_at),
     last_heard_on: isoTimeOrNull(device.last_heard_at),
+    measured_properties: properties.measured(),
+    silent_properties: properties.silent(device.latest_heartbeat_at),
   };
 }

@@ -4,6 +4,7 @@ import { deviceNotLinked, invalidSession, Refused, unknownDeviceToken } from "..
 import { hashSecret, newSessionToken, type SessionClaim } from "../security/tokens.js";
 import { type DeviceRow, deviceBody, deviceByName, findDevice, lockDevice } from "./device-rows.js";
 import { deviceTypeId } from "./device-types.js";
+import { hasChangedSinceBackup } from "./held.js";
 
 type Registration = Omit<DeviceRequest, "activation_token"> & { tokenHash: string };
 
@@ -49,6 +50,9 @@ export async function activateDevice(transaction: Transaction, found: DeviceRow,
   const device = await lockDevice(transaction, found);
   if (device.token_hash !== found.token_hash) throw unknownDeviceToken();
   if (device.link_id === null) throw deviceNotLinked();
+  if (await hasChangedSinceBackup(transaction, device)) {
+    await transaction.run("UPDATE link SET flagged_at = ? WHERE id = ?", [nowS, device.link_id]);
+  }
   const sessionToken = newSessionToken(device.id);
   await transaction.run("UPDATE device SET session_hash = ? WHERE id = ?", [hashSecret(sessionToken), device.id]);
   await transaction.run("UPDATE link SET activated_at = ? WHERE id = ?", [nowS, device.link_id]);

@@ -7,6 +7,7 @@ import { lockAccount } from "./accounts.js";
 import { devicesOfAccount } from "./device-rows.js";
 import { unlinkDevice } from "./links.js";
 import { storedPropertyIds, type ValueTable } from "./measurement-reader.js";
+import { LEAD_S, NO_LINK } from "./ownership.js";
 
 const ROWS_PER_STEP = 2000;
 
@@ -58,12 +59,28 @@ async function purge(database: Database, links: ErasedLink[]): Promise<number> {
   for (const link of links) {
     for (const table of ["measurement", "set_aside"] as const) deleted += await deleteRows(database, table, link);
     await database.transaction(async (transaction) => {
-      await transaction.run("DELETE FROM link_activity WHERE link_id = ?", [link.id]);
-      await transaction.run("UPDATE link SET is_purged = 1, activated_at = NULL WHERE id = ?", [link.id]);
+      for (const table of ["link_activity", "device_report", "held"]) {
+        await transaction.run(`DELETE FROM ${table} WHERE link_id = ?`, [link.id]);
+      }
+      deleted += await deleteDoubtfulRows(transaction, link);
+      await transaction.run("UPDATE link SET is_purged = 1, activated_at = NULL, flagged_at = NULL WHERE id = ?", [
+        link.id,
+      ]);
     });
   }
   await database.forgetDeleted();
   return deleted;
+}
+
+/** What is under no home goes too, if it may have been measured in this one. */
+async function deleteDoubtfulRows(transaction: Transaction, { id, device_id }: ErasedLink): Promise<number> {
+  const undated = await transaction.run(
+    `DELETE FROM undated WHERE device_id = ? AND (link_id = ? OR link_id = ${NO_LINK} AND EXISTS (
+       SELECT 1 FROM link WHERE id = ? AND latest >= linked_at - ${LEAD_S} AND earliest <= unlinked_at + ${LEAD_S}))`,
+    [device_id, id, id],
+  );
+  const sql = `DELETE FROM set_aside WHERE device_id = ? AND link_id = ${NO_LINK}`;
+  return undated + (await transaction.run(sql, [device_id]));
 }
 
 /** In short steps, between which uploads go on. Each takes a stretch of the key, so other homes' rows are read once. */

@@ -6,6 +6,7 @@ import { DAY_S, dayOf, isoTime, isoTimeOrNull } from "../time.js";
 import { listAccounts } from "./accounts.js";
 import { DEVICES_WITH_HOMES, type Progress, stageOf } from "./device-rows.js";
 import { ACTIVITY_COLUMNS, type ActivityRow, COUNTED_DAYS, LinkActivity } from "./link-activity.js";
+import { clockWarning } from "./server-clock.js";
 
 /** A heartbeat is not missing before the next hourly upload has had its chance. */
 const UPLOAD_DELAY_S = 3600 + HEARTBEAT_INTERVAL_S;
@@ -14,11 +15,13 @@ const STAGES_BY_URGENCY: DeviceStage[] = ["overdue", "activated", "linked", "rep
 export interface HealthRow extends Progress, ActivityRow {
   name: string;
   type_name: string;
+  flagged_at: number | null;
 }
 
 export function healthRows(reader: Reader): Promise<HealthRow[]> {
   return reader.all(
-    `SELECT device.name, device_type.name AS type_name, pseudonym, linked_at, activated_at, ${ACTIVITY_COLUMNS.join()}
+    `SELECT device.name, device_type.name AS type_name, pseudonym, linked_at, activated_at, flagged_at,
+       ${ACTIVITY_COLUMNS.join()}
      FROM ${DEVICES_WITH_HOMES} ORDER BY device.name`,
   );
 }
@@ -28,10 +31,14 @@ export async function listDeviceHealth(reader: Reader, nowS: number, overdueAfte
   const staged = (await healthRows(reader)).map((row) => {
     const stage = stageOf(row, nowS - overdueAfterS);
     const silentSinceS = stage === "overdue" ? (row.last_heard_at ?? 0) : 0;
-    return { row, stage, urgency: STAGES_BY_URGENCY.indexOf(stage), silentSinceS };
+    const activity = new LinkActivity(row);
+    const silent = activity.properties.silent(row.latest_heartbeat_at);
+    // A device that measures nothing, or whose data is held, needs staff as much as a quiet one. It follows those.
+    const needsStaff = stage !== "overdue" && (silent.length > 0 || row.flagged_at !== null);
+    return { row, stage, activity, silent, urgency: needsStaff ? 0.5 : STAGES_BY_URGENCY.indexOf(stage), silentSinceS };
   });
   staged.sort((left, right) => left.urgency - right.urgency || left.silentSinceS - right.silentSinceS);
-  return staged.map(({ row, stage }) => ({
+  return staged.map(({ row, stage, activity, silent }) => ({
     name: row.name,
     device_type: row.type_name,
     pseudonym: row.pseudonym,
@@ -39,8 +46,13 @@ export async function listDeviceHealth(reader: Reader, nowS: number, overdueAfte
     linked_on: isoTimeOrNull(row.linked_at),
     last_heard_on: isoTimeOrNull(row.last_heard_at),
     latest_measurement_timestamp: isoTimeOrNull(row.latest_measurement_at),
-    ...completenessOf(row, nowS),
+    ...completenessOf(row, activity, nowS),
     set_aside: row.set_aside_count ?? 0,
+    undated: row.undated_count ?? 0,
+    flagged_on: isoTimeOrNull(row.flagged_at),
+    held: row.held_count ?? 0,
+    silent_properties: silent,
+    firmware: row.firmware,
     dropped: JSON.parse(row.dropped ?? "null"),
   }));
 }
@@ -60,6 +72,7 @@ export async function fleetHealth(reader: Reader, nowS: number, overdueAfterS: n
   return {
     server_time: isoTime(nowS),
     overdue_after_s: overdueAfterS,
+    clock_warning: await clockWarning(reader, nowS),
     first_day: isoTime(firstCountedDay(nowS) * DAY_S).slice(0, 10),
     homes: [...homes.values()],
     unlinked_devices: devices.filter(({ pseudonym }) => pseudonym === null),
@@ -70,8 +83,11 @@ function firstCountedDay(nowS: number): number {
   return dayOf(nowS) - COUNTED_DAYS + 1;
 }
 
-function completenessOf(row: HealthRow, nowS: number): Pick<DeviceHealth, "completeness" | "completeness_by_day"> {
-  const activity = new LinkActivity(row);
+function completenessOf(
+  row: HealthRow,
+  activity: LinkActivity,
+  nowS: number,
+): Pick<DeviceHealth, "completeness" | "completeness_by_day"> {
   const dueUntilS = Math.max(nowS - UPLOAD_DELAY_S, row.latest_heartbeat_at ?? 0);
   const byDay: (number | null)[] = [];
   const total = { stored: 0, due: 0 };

@@ -1,11 +1,16 @@
 import type { SqlValue } from "../database/database.js";
 import { BulkStatement } from "../database/sql.js";
-import { MAX_LATEST_AHEAD_S } from "../limits.js";
+import { EARLIEST_POSSIBLE_S, MAX_LATEST_AHEAD_S, MAX_SKEW_S } from "../limits.js";
 import { dayOf } from "../time.js";
+import { KEPT_REPORTS } from "./device-reports.js";
+import { PropertyWatch } from "./property-watch.js";
+import { skewOf, type Upload } from "./upload.js";
 
 export const COUNTED_DAYS = 30;
-/** Longer than any request takes. A larger step back is the server's clock being put right. */
-const MAX_OVERTAKEN_S = 600;
+/** The uploads of one backlog say the same, and would crowd the history out. */
+const REPORT_EVERY_S = 1800;
+/** A device that was online is heard again within this. */
+const LONGEST_UPLOAD_GAP_S = 3 * 3600;
 
 /** All null until the first upload. */
 export interface ActivityRow {
@@ -17,6 +22,18 @@ export interface ActivityRow {
   set_aside_count: number | null;
   /** JSON: the totals that the firmware reported last. */
   dropped: string | null;
+  undated_count: number | null;
+  held_count: number | null;
+  firmware: string | null;
+  /** How many reports were ever kept, and when the last of them came. */
+  report_count: number | null;
+  reported_at: number | null;
+  /** How far the device's clock was ahead of the server's at `last_heard_at`. */
+  clock_skew: number | null;
+  /** 1 if the server's clock has gone back since the two last agreed. */
+  has_clock_gone_back: number | null;
+  /** See `PropertyWatch`. */
+  properties: string | null;
 }
 
 export const ACTIVITY_COLUMNS = [
@@ -26,6 +43,14 @@ export const ACTIVITY_COLUMNS = [
   "heartbeats_by_day",
   "set_aside_count",
   "dropped",
+  "undated_count",
+  "held_count",
+  "firmware",
+  "report_count",
+  "reported_at",
+  "clock_skew",
+  "has_clock_gone_back",
+  "properties",
 ] as const;
 
 export const SAVE_ACTIVITY = new BulkStatement(
@@ -35,11 +60,13 @@ export const SAVE_ACTIVITY = new BulkStatement(
 
 /** The running totals of one link, which spare every status question a scan of the measurements. */
 export class LinkActivity {
+  readonly properties: PropertyWatch;
   readonly #row: ActivityRow;
   readonly #heartbeats: number[];
 
   constructor(row: ActivityRow) {
     this.#row = row;
+    this.properties = new PropertyWatch(row.properties);
     this.#heartbeats = row.heartbeats_by_day?.split(",").map(Number) ?? [];
   }
 
@@ -52,16 +79,51 @@ export class LinkActivity {
     return timeS <= (this.#row.latest_measurement_at ?? 0);
   }
 
-  noteUpload(receivedAtS: number, dropped: object | undefined): void {
-    // An upload that was overtaken has older news.
-    const behindS = (this.#row.last_heard_at ?? 0) - receivedAtS;
-    if (behindS > 0 && behindS <= MAX_OVERTAKEN_S) return;
-    this.#row.last_heard_at = receivedAtS;
-    if (dropped) this.#row.dropped = JSON.stringify(dropped);
+  get isClockDisputed(): boolean {
+    return Math.abs(this.#row.clock_skew ?? 0) > MAX_SKEW_S;
   }
 
-  noteSetAside(count: number): void {
-    this.#row.set_aside_count = (this.#row.set_aside_count ?? 0) + count;
+  /**
+   * For the upload that ends a dispute: how far the server's clock had been behind, or undefined if it may have been
+   * the device's that was wrong. The clock that was wrong is the one that has jumped.
+   */
+  serverErrorS({ receivedAtS, uploadTimeS }: Upload): number | undefined {
+    const [heardAtS, skewS] = [this.#row.last_heard_at ?? 0, this.#row.clock_skew ?? 0];
+    if (heardAtS + skewS < EARLIEST_POSSIBLE_S) return undefined;
+    if (skewS < 0) return receivedAtS < heardAtS ? skewS : undefined;
+    // A long silence could hide the device's step back, unless the server was seen to make one.
+    const passedS = uploadTimeS - (heardAtS + skewS);
+    return passedS >= 0 && (passedS <= LONGEST_UPLOAD_GAP_S || this.#row.has_clock_gone_back) ? skewS : undefined;
+  }
+
+  /** Gives the slot for the upload's report, if that is to be kept. */
+  noteUpload(upload: Upload): number | undefined {
+    const { receivedAtS, dropped, status, measures } = upload;
+    const row = this.#row;
+    // An upload that was overtaken has older news. A larger step back is a change of the server's clock.
+    const behindS = (row.last_heard_at ?? 0) - receivedAtS;
+    if (behindS > 0 && behindS <= MAX_SKEW_S) return undefined;
+    row.last_heard_at = receivedAtS;
+    row.clock_skew = skewOf(upload);
+    row.has_clock_gone_back = this.isClockDisputed && (behindS > 0 || row.has_clock_gone_back) ? 1 : null;
+    if (dropped) row.dropped = JSON.stringify(dropped);
+    if (measures) this.properties.noteAnnounced(measures, upload.uploadTimeS);
+    if (!status) return undefined;
+
+    row.firmware = status.firmware;
+    const sinceS = Math.abs(receivedAtS - (row.reported_at ?? 0));
+    if (sinceS < REPORT_EVERY_S && !status.failure && status.uptime >= sinceS) return undefined;
+    row.reported_at = receivedAtS;
+    row.report_count = (row.report_count ?? 0) + 1;
+    return row.report_count % KEPT_REPORTS;
+  }
+
+  noteHeard(receivedAtS: number): void {
+    this.#row.last_heard_at = Math.max(receivedAtS, this.#row.last_heard_at ?? 0);
+  }
+
+  count(column: "set_aside_count" | "undated_count" | "held_count", added: number): void {
+    this.#row[column] = (this.#row[column] ?? 0) + added;
   }
 
   noteStored(timeS: number, isHeartbeat: boolean, nowS: number): void {
@@ -83,6 +145,7 @@ export class LinkActivity {
   /** In the order of `ACTIVITY_COLUMNS`. */
   values(): SqlValue[] {
     this.#row.heartbeats_by_day = this.#heartbeats.slice(0, COUNTED_DAYS).join() || null;
+    this.#row.properties = this.properties.toText();
     return ACTIVITY_COLUMNS.map((column) => this.#row[column]);
   }
 }

@@ -3,6 +3,9 @@ export const LEAD_S = 300;
 /** A device's clock may run this far ahead. */
 const TRAIL_S = 60;
 
+/** In place of a link, for a value that may be from more than one home. */
+export const NO_LINK = 0;
+
 /** One stay of a device in a home. */
 export interface Stay {
   /** Null once the account is erased. */
@@ -39,4 +42,21 @@ export function isSurelyFrom(stays: readonly Stay[], stay: Stay, sentAtS: number
   const earlier = stays.slice(0, stays.indexOf(stay));
   if (earlier.every(({ accountId }) => accountId === stay.accountId)) return true;
   return ageS >= 0 && ownerAt(stays, sentAtS - ageS) === stay;
+}
+
+/** The stays that a time in the window could belong to. None if one of them was erased, as the value may be its. */
+export function ownersWithin<Owner extends Stay>(stays: readonly Owner[], fromS: number, toS: number): Owner[] {
+  const owners = stays.filter(
+    ({ linkedAtS, unlinkedAtS }, index) =>
+      (index === 0 || toS >= linkedAtS - LEAD_S) && (unlinkedAtS === null || fromS < unlinkedAtS + TRAIL_S),
+  );
+  return owners.some(({ accountId }) => accountId === null) ? [] : owners;
+}
+
+/** The stay that owns a value which was measured at some time in the window, if only one home can have. */
+export function ownerOfWindow<Owner extends Stay>(stays: readonly Owner[], fromS: number, toS: number) {
+  const [first, last] = [ownerAt(stays, fromS), ownerAt(stays, toS)];
+  if (!first || !last) return undefined;
+  const between = stays.slice(stays.indexOf(first), stays.indexOf(last));
+  return between.every(({ accountId }) => accountId === last.accountId) ? last : undefined;
 }

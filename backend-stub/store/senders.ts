@@ -11,11 +11,14 @@ interface SenderRow extends ActivityRow {
   account_id: number | null;
   linked_at: number;
   unlinked_at: number | null;
+  flagged_at: number | null;
 }
 
 export interface Link extends Stay {
   readonly id: number;
   readonly activity: LinkActivity;
+  /** Its uploads are held until staff confirm its home. */
+  readonly isFlagged: boolean;
 }
 
 export interface Sender {
@@ -48,7 +51,7 @@ export class Senders {
   async #read(transaction: Transaction, deviceIds: number[]): Promise<void> {
     const rows = await transaction.all<SenderRow>(
       `SELECT device.id AS device_id, device_type_id, session_hash,
-         link.id AS link_id, account_id, linked_at, unlinked_at, ${ACTIVITY_COLUMNS.join()}
+         link.id AS link_id, account_id, linked_at, unlinked_at, flagged_at, ${ACTIVITY_COLUMNS.join()}
        FROM device LEFT JOIN link ON link.device_id = device.id LEFT JOIN link_activity ON link_id = link.id
        WHERE device.id IN ${placeholders(deviceIds.length)} ORDER BY device.id, link.id`,
       deviceIds,
@@ -59,7 +62,23 @@ export class Senders {
       this.#byId.set(id, sender);
       if (row.link_id === null) continue;
       const { account_id: accountId, linked_at: linkedAtS, unlinked_at: unlinkedAtS } = row;
-      sender.links.push({ id: row.link_id, accountId, linkedAtS, unlinkedAtS, activity: new LinkActivity(row) });
+      const [activity, isFlagged] = [new LinkActivity(row), row.flagged_at !== null];
+      sender.links.push({ id: row.link_id, accountId, linkedAtS, unlinkedAtS, activity, isFlagged });
     }
+  }
+}
+
+/** Mends the stays that began or ended while the server's clock was ahead. They show by lying in the future. */
+export async function backdateStays(transaction: Transaction, { links }: Sender, nowS: number, aheadS: number) {
+  const mended = (timeS: number): number => (timeS > nowS ? Math.min(nowS, timeS - aheadS) : timeS);
+  for (const [index, link] of links.entries()) {
+    if (Math.max(link.linkedAtS, link.unlinkedAtS ?? 0) <= nowS) continue;
+    const [linkedAtS, unlinkedAtS] = [mended(link.linkedAtS), link.unlinkedAtS && mended(link.unlinkedAtS)];
+    links[index] = { ...link, linkedAtS, unlinkedAtS };
+    await transaction.run("UPDATE link SET linked_at = ?, unlinked_at = ? WHERE id = ?", [
+      linkedAtS,
+      unlinkedAtS,
+      link.id,
+    ]);
   }
 }

@@ -2,7 +2,9 @@ import type { Database } from "../database/database.js";
 import { Refused } from "../refused.js";
 import type { MeasurementRow } from "./measurement-writer.js";
 import { Senders } from "./senders.js";
-import { type BatchOutcome, HoldsDuplicates, type PropertyCache, type Upload, UploadBatch } from "./upload-batch.js";
+import { ClockWatch } from "./server-clock.js";
+import { countValues, type Upload } from "./upload.js";
+import { type BatchOutcome, HoldsDuplicates, type PropertyCache, UploadBatch } from "./upload-batch.js";
 
 const MAX_BATCH_UPLOADS = 96;
 /** Splitting fewer than this would gain less than the extra flush costs. */
@@ -20,6 +22,7 @@ interface Waiting {
 
 /** Group commit: the uploads that arrive while one batch goes to disk share the next flush. No timer is involved. */
 export class UploadQueue {
+  readonly clockWatch = new ClockWatch();
   readonly #database: Database;
   readonly #onStored: (rows: MeasurementRow[]) => void;
   readonly #properties: PropertyCache = new Map();
@@ -36,7 +39,7 @@ export class UploadQueue {
   /** Resolves with the upload's number of values once all of it is on disk. */
   store(upload: Upload): Promise<number> {
     if (this.#waitingValues > MAX_WAITING_VALUES) throw new Refused(503, "The server is busy", { retryAfterS: 60 });
-    const size = upload.series.reduce((sum, { measurements }) => sum + measurements.length, 0);
+    const size = countValues(upload);
     this.#waitingValues += size;
     if (!this.#isWriting) this.#writeSoon();
     return new Promise((resolve, reject) => this.#waiting.push({ upload, size, resolve, reject }));

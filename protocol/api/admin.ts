@@ -48,6 +48,16 @@ export interface DeviceHealth {
   completeness_by_day: (number | null)[];
   /** Measurements kept apart because their time is impossible. */
   set_aside: number;
+  /** Measurements kept apart because their time is known only to a window. */
+  undated: number;
+  /** When it showed that it had changed since a restored backup. Null once staff have confirmed its home. */
+  flagged_on: IsoTime | null;
+  /** Measurements that wait for that confirmation. */
+  held: number;
+  /** Properties that have reported, or that the device says it measures, and that stay away while heartbeats arrive. */
+  silent_properties: string[];
+  /** The version that it reported last. Null if its firmware is too old to say. */
+  firmware: string | null;
   /** What the firmware reported last. Null if it has given up nothing, or is too old to say. */
   dropped: DroppedSamples | null;
 }
@@ -59,7 +69,23 @@ export interface HomeHealth {
   devices: DeviceHealth[];
 }
 
+/** Most devices that were heard in the last two hours disagree with the server's clock. */
+export interface ClockWarning {
+  /** Negative if the server is behind. */
+  server_ahead_s: number;
+  devices: number;
+  of_devices: number;
+}
+
+export interface ConfirmedHome {
+  name: string;
+  pseudonym: number;
+  /** How many had been held. */
+  measurements: number;
+}
+
 export interface FleetHealth {
+  clock_warning: ClockWarning | null;
   server_time: IsoTime;
   overdue_after_s: number;
   /** As `2021-08-12`. */

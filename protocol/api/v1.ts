@@ -96,6 +96,10 @@ export interface DeviceStatus extends Device {
   latest_heartbeat_timestamp?: IsoTime | null;
   /** Added: when the last upload arrived, however old its measurements. */
   last_heard_on?: IsoTime | null;
+  /** Added: the properties, other than the heartbeat, that have given a value in this home. */
+  measured_properties?: string[];
+  /** Added: the properties that stay away while heartbeats arrive. */
+  silent_properties?: string[];
   /** Added. Compare the times above with this, never with a phone's clock. */
   server_time?: IsoTime;
 }
