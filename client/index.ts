@@ -2,6 +2,8 @@
 export type {
   AccountState,
   AccountSummary,
+  ClockWarning,
+  ConfirmedHome,
   DeviceHealth,
   DeviceSeries,
   DeviceTypeDefinition,
@@ -16,7 +18,9 @@ export type {
   SeriesPoint,
   SeriesQuery,
 } from "../protocol/api/admin.js";
+export type * from "../protocol/api/helpdesk.js";
 export type { DeviceStage, Home, HomeDevice, ServerInfo, Unlinked } from "../protocol/api/resident.js";
+export type * from "../protocol/api/staff.js";
 export type {
   AccountRequest,
   ActivationRequest,

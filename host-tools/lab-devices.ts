@@ -1,11 +1,12 @@
 import { TwomesError } from "../protocol/errors.js";
+import { deviceName } from "./cli/options.js";
 import type { LabDevice, LabRecord } from "./lab-record.js";
 
 // The devices that a command line means.
 
 /** Takes a whole name or its six last characters, in any letter case. */
 export function findDevice(lab: LabRecord, typed: string): LabDevice {
-  const device = lab.find(typed) ?? lab.find(`TWOMES-${typed}`);
+  const device = lab.find(deviceName(typed));
   if (device) return device;
   throw new TwomesError("unknown-device", `${lab.folder} has no device ${typed}. Check the name, and --lab.`);
 }

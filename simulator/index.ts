@@ -7,7 +7,7 @@ export { type PreparedFlashOptions, preparedFlash } from "./chip/prepared-flash.
 export { type BoardSerialOptions, type SerialServer, serveBoardSerial } from "./chip/rfc2217-server.js";
 export type { SerialBoard } from "./chip/serial-chip.js";
 export { heldFetch } from "./held-fetch.js";
-export { Home, type Router, type RouterOptions } from "./home.js";
+export { Home, type LinkCure, type Router, type RouterOptions } from "./home.js";
 export type { NorFlash } from "./nor-flash.js";
 export type { SoftAp } from "./softap/soft-ap.js";
 export { VirtualBoard, type VirtualBoardOptions } from "./virtual-board.js";

@@ -2,6 +2,7 @@ import { type Board, type Closeable, WATCHDOG_TIMEOUT_MS } from "../device/core/
 import { startFirmware } from "../device/core/firmware.js";
 import type { ApplicationEndpoint } from "../device/core/provisioning/provisioning.js";
 import { LONGEST_READ_S, type Reading, type Sensor } from "../device/core/sensors/sensor.js";
+import type { ResetReason } from "../protocol/api/device-report.js";
 import { BleController } from "./ble/ble-controller.js";
 import { bootFromFlash } from "./chip/boot.js";
 import type { Home } from "./home.js";
@@ -10,6 +11,7 @@ import { nodeCrypto } from "./node-crypto.js";
 import { NorFlash } from "./nor-flash.js";
 import { PowerCycle } from "./power-cycle.js";
 import type { SeededRandom } from "./random.js";
+import { VirtualRtc } from "./rtc.js";
 import { SoftAp } from "./softap/soft-ap.js";
 import type { VirtualClock } from "./virtual-clock.js";
 import { WifiRadio } from "./wifi-radio.js";
@@ -46,6 +48,7 @@ export class VirtualBoard {
   isLedLit = false;
   readonly #options: VirtualBoardOptions;
   readonly #serialListeners = new Set<(line: string) => void>();
+  readonly #rtc: VirtualRtc;
   #cycle: PowerCycle | undefined;
   #radio: WifiRadio | undefined;
   /** The watchdog while the firmware runs, the next boot during a restart. */
@@ -59,6 +62,7 @@ export class VirtualBoard {
     this.flash = options.flash ?? new NorFlash();
     this.ble = new BleController(options.clock);
     this.softAp = new SoftAp(options.clock);
+    this.#rtc = new VirtualRtc(options.clock, options.crystalPpm);
   }
 
   /** False when it is off, and when its flash did not boot. */
@@ -68,11 +72,32 @@ export class VirtualBoard {
 
   /** Boots from flash. On a running board this is a reset. */
   powerOn(): void {
-    this.#boot(false);
+    this.#boot("power-on");
   }
 
-  #boot(isWarmStart: boolean): void {
+  /** The firmware fails, and the chip restarts with its RTC kept. */
+  crash(): void {
+    if (this.isRunning) this.#reset("crash");
+  }
+
+  /** The firmware stops dead, until the watchdog restarts the chip. */
+  hang(): void {
+    if (this.#cycle) this.#cycle.hasPower = false;
+  }
+
+  /** The supply sags, and the chip restarts as after a power cut. */
+  brownOut(): void {
+    if (this.isRunning) this.#reset("brown-out");
+  }
+
+  #reset(reason: ResetReason): void {
     this.powerOff();
+    this.#resetTimer = this.#options.clock.schedule(RESTART_MS, () => this.#boot(reason));
+  }
+
+  #boot(resetReason: ResetReason): void {
+    this.powerOff();
+    this.#rtc.boot(resetReason);
     this.flash.restorePower();
     const { clock, crystalPpm = 0, startTicksMs = 0, sensors = [], endpoints } = this.#options;
     const cycle = new PowerCycle(clock, { crystalPpm, startTicksMs }, () => this.powerOff());
@@ -80,7 +105,13 @@ export class VirtualBoard {
       const booted = bootFromFlash(this.flash);
       if ("failure" in booted) return this.#print(booted.failure);
       this.#cycle = cycle;
-      const board = { ...booted, isWarmStart, ...this.#peripherals(cycle) };
+      const board = {
+        ...booted,
+        isWarmStart: resetReason === "restart",
+        resetReason,
+        rtc: this.#rtc,
+        ...this.#peripherals(cycle),
+      };
       board.feedWatchdog();
       startFirmware(
         board,
@@ -127,11 +158,6 @@ export class VirtualBoard {
       channel = routerChannel;
     });
     this.#radio = radio;
-    const restart = (isWarmStart: boolean): void => {
-      if (!cycle.hasPower) return;
-      this.powerOff();
-      this.#resetTimer = clock.schedule(RESTART_MS, () => this.#boot(isWarmStart));
-    };
     const setLed = (isLit: boolean): void => {
       if (cycle.hasPower) this.isLedLit = isLit;
     };
@@ -162,9 +188,11 @@ export class VirtualBoard {
       feedWatchdog: () => {
         if (!cycle.hasPower) return;
         this.#resetTimer?.close();
-        this.#resetTimer = cycle.setTimer(WATCHDOG_TIMEOUT_MS, () => restart(false));
+        this.#resetTimer = clock.schedule(WATCHDOG_TIMEOUT_MS, () => this.#reset("watchdog"));
       },
-      restart: () => restart(true),
+      restart: () => {
+        if (cycle.hasPower) this.#reset("restart");
+      },
     };
   }
 }

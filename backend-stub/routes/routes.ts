@@ -1,9 +1,11 @@
+import * as z from "zod";
 import type { ServerInfo } from "../../protocol/api/resident.js";
 import { anyone } from "../http/guards.js";
 import { openApiDocument } from "../http/openapi.js";
 import { type Route, route } from "../http/route.js";
 import { isoTime } from "../time.js";
 import { accountRoutes } from "./accounts.js";
+import { confirmHomeRoute } from "./confirm-home.js";
 import { downloadRoutes } from "./downloads.js";
 import { firmwareRoutes } from "./firmware.js";
 import { fleetRoutes } from "./fleet.js";
@@ -27,6 +29,7 @@ const publicRoutes = [
     url: "/health",
     summary: "200 if the database takes a write, and 503 if not",
     guard: anyone,
+    answer: z.object({ status: z.string() }),
     isFrequent: true,
     async handle(_, { database, nowS }) {
       // A full disk can still be read.
@@ -51,6 +54,7 @@ const publicRoutes = [
 export const ROUTES: Route[] = [
   ...accountRoutes,
   ...fleetRoutes,
+  confirmHomeRoute,
   ...residentRoutes,
   ...firmwareRoutes,
   ...downloadRoutes,

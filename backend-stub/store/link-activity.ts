@@ -4,7 +4,7 @@ import { EARLIEST_POSSIBLE_S, MAX_LATEST_AHEAD_S, MAX_SKEW_S } from "../limits.j
 import { dayOf } from "../time.js";
 import { KEPT_REPORTS } from "./device-reports.js";
 import { PropertyWatch } from "./property-watch.js";
-import { skewOf, type Upload } from "./upload.js";
+import { skewOf, tellsTheTime, type Upload } from "./upload.js";
 
 export const COUNTED_DAYS = 30;
 /** The uploads of one backlog say the same, and would crowd the history out. */
@@ -28,7 +28,8 @@ export interface ActivityRow {
   /** How many reports were ever kept, and when the last of them came. */
   report_count: number | null;
   reported_at: number | null;
-  /** How far the device's clock was ahead of the server's at `last_heard_at`. */
+  /** When the two clocks were last compared, and how far the device's was ahead. */
+  compared_at: number | null;
   clock_skew: number | null;
   /** 1 if the server's clock has gone back since the two last agreed. */
   has_clock_gone_back: number | null;
@@ -48,6 +49,7 @@ export const ACTIVITY_COLUMNS = [
   "firmware",
   "report_count",
   "reported_at",
+  "compared_at",
   "clock_skew",
   "has_clock_gone_back",
   "properties",
@@ -88,7 +90,7 @@ export class LinkActivity {
    * the device's that was wrong. The clock that was wrong is the one that has jumped.
    */
   serverErrorS({ receivedAtS, uploadTimeS }: Upload): number | undefined {
-    const [heardAtS, skewS] = [this.#row.last_heard_at ?? 0, this.#row.clock_skew ?? 0];
+    const [heardAtS, skewS] = [this.#row.compared_at ?? 0, this.#row.clock_skew ?? 0];
     if (heardAtS + skewS < EARLIEST_POSSIBLE_S) return undefined;
     if (skewS < 0) return receivedAtS < heardAtS ? skewS : undefined;
     // A long silence could hide the device's step back, unless the server was seen to make one.
@@ -104,10 +106,14 @@ export class LinkActivity {
     const behindS = (row.last_heard_at ?? 0) - receivedAtS;
     if (behindS > 0 && behindS <= MAX_SKEW_S) return undefined;
     row.last_heard_at = receivedAtS;
-    row.clock_skew = skewOf(upload);
-    row.has_clock_gone_back = this.isClockDisputed && (behindS > 0 || row.has_clock_gone_back) ? 1 : null;
+    if (behindS > 0) row.has_clock_gone_back = 1;
+    if (tellsTheTime(upload)) {
+      row.compared_at = receivedAtS;
+      row.clock_skew = skewOf(upload);
+      if (!this.isClockDisputed) row.has_clock_gone_back = null;
+    }
     if (dropped) row.dropped = JSON.stringify(dropped);
-    if (measures) this.properties.noteAnnounced(measures, upload.uploadTimeS);
+    if (measures) this.properties.noteAnnounced(measures, tellsTheTime(upload) ? upload.uploadTimeS : receivedAtS);
     if (!status) return undefined;
 
     row.firmware = status.firmware;

@@ -9,8 +9,8 @@ const WARN_EVERY_S = 600;
 /** Null unless most devices that were heard lately find the server's clock off, in the same direction. */
 export async function clockWarning(reader: Reader, nowS: number): Promise<ClockWarning | null> {
   const rows = await reader.all<{ clock_skew: number }>(
-    `SELECT clock_skew FROM link_activity WHERE last_heard_at BETWEEN ? AND ?
-     AND last_heard_at + clock_skew >= ${EARLIEST_POSSIBLE_S} ORDER BY clock_skew`,
+    `SELECT clock_skew FROM link_activity WHERE compared_at BETWEEN ? AND ?
+     AND compared_at + clock_skew >= ${EARLIEST_POSSIBLE_S} ORDER BY clock_skew`,
     [nowS - RECENT_S, nowS + MAX_SKEW_S],
   );
   const medianS = rows[rows.length >> 1]?.clock_skew ?? 0;

@@ -13,7 +13,7 @@ import { isSurelyFrom, NO_LINK, ownerAt, ownerOfWindow, ownersWithin } from "./o
 import { backdateStays, type Link, type Sender, Senders } from "./senders.js";
 import { SET_ASIDE, takeBackByAge, takeBackMisjudged } from "./set-aside.js";
 import { insertUndated, type UndatedRow } from "./undated.js";
-import { skewOf, type Upload, type UploadedValues } from "./upload.js";
+import { skewOf, tellsTheTime, type Upload, type UploadedValues } from "./upload.js";
 
 const MAX_NAMES_IN_REFUSAL = 10;
 
@@ -98,7 +98,7 @@ export class UploadBatch {
     }
     this.#heartbeatId = properties.get(HEARTBEAT)?.id;
 
-    if (present.activity.isClockDisputed && Math.abs(skewOf(upload)) <= MAX_SKEW_S) {
+    if (present.activity.isClockDisputed && tellsTheTime(upload) && Math.abs(skewOf(upload)) <= MAX_SKEW_S) {
       await this.#settleClocks(upload, sender, present);
     }
     // A slow upload may have begun in the home before the present one. A larger step back is the server's clock.

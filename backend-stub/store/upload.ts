@@ -37,3 +37,8 @@ export function countValues({ series }: UploadedValues): number {
 export function skewOf({ uploadTimeS, receivedAtS }: UploadedValues): number {
   return uploadTimeS - receivedAtS;
 }
+
+/** Our firmware sends an empty upload to ask the time, while it does not trust its own clock. */
+export function tellsTheTime({ status, series }: UploadedValues): boolean {
+  return !status || series.length > 0;
+}

@@ -1,5 +1,6 @@
 import type {
   AccountSummary,
+  ConfirmedHome,
   DeviceHealth,
   DeviceSeries,
   DeviceTypeDefinition,
@@ -11,7 +12,17 @@ import type {
   FleetHealth,
   SeriesQuery,
 } from "../../protocol/api/admin.js";
+import type {
+  AccountUpdate,
+  Day,
+  DeviceDetail,
+  Mute,
+  SavedSets,
+  SetDefinition,
+  UpdatedAccount,
+} from "../../protocol/api/helpdesk.js";
 import type { Unlinked } from "../../protocol/api/resident.js";
+import type { AuditEntry, AuditQuery, NewStaffMember, StaffIdentity, StaffMember } from "../../protocol/api/staff.js";
 import type {
   AccountRequest,
   Device,
@@ -53,8 +64,31 @@ export class AdminClient {
   }
 
   /** Earlier invitations stop working. */
-  newInvitation(pseudonym: number): Promise<Invitation> {
-    return this.#send({ method: "POST", path: `/admin/accounts/${pseudonym}/invitation` });
+  newInvitation(pseudonym: number, lastDay?: Day): Promise<Invitation> {
+    return this.#send({
+      method: "POST",
+      path: `/admin/accounts/${pseudonym}/invitation`,
+      query: { last_day: lastDay },
+    });
+  }
+
+  /** Changes only what is given. */
+  updateAccount(pseudonym: number, body: AccountUpdate): Promise<UpdatedAccount> {
+    return this.#send({ method: "PUT", path: `/admin/accounts/${pseudonym}`, body });
+  }
+
+  /** Keeps a home out of the alerts, up to and including that day. */
+  muteHome(pseudonym: number, lastDay: Day): Promise<Mute> {
+    return this.#send({ method: "PUT", path: `/admin/accounts/${pseudonym}/mute`, body: { last_day: lastDay } });
+  }
+
+  unmuteHome(pseudonym: number): Promise<Mute> {
+    return this.#send({ method: "DELETE", path: `/admin/accounts/${pseudonym}/mute` });
+  }
+
+  /** Replaces the sets of these homes, and leaves the others. Safe to repeat. */
+  saveSets(sets: SetDefinition[]): Promise<SavedSets> {
+    return this.#send({ method: "PUT", path: "/admin/sets", body: { sets } });
   }
 
   eraseAccount(pseudonym: number): Promise<ErasedAccount> {
@@ -83,6 +117,11 @@ export class AdminClient {
     return this.#send({ method: "GET", path: "/admin/devices" });
   }
 
+  /** One device's health, with the likely cause if it is quiet. */
+  deviceDetail(name: string): Promise<DeviceDetail> {
+    return this.#send({ method: "GET", path: devicePath(name) });
+  }
+
   fleetHealth(): Promise<FleetHealth> {
     return this.#send({ method: "GET", path: "/admin/fleet" });
   }
@@ -94,6 +133,11 @@ export class AdminClient {
   /** Give `leftAt` if the device left the home earlier: what it measured since is then not that home's. */
   unlinkDevice(name: string, leftAt?: TimeInput): Promise<Unlinked> {
     return this.#send({ method: "DELETE", path: `${devicePath(name)}/link`, query: { left_at: leftAt } });
+  }
+
+  /** For a device that was flagged after a restore. `since` is when it came to that home, if it has moved. */
+  confirmHome(name: string, pseudonym: number, since?: TimeInput): Promise<ConfirmedHome> {
+    return this.#send({ method: "POST", path: `${devicePath(name)}/confirmation`, body: { pseudonym, since } });
   }
 
   listDeviceTypes(): Promise<DeviceTypeDefinition[]> {
@@ -118,6 +162,29 @@ export class AdminClient {
   backup(): Promise<ReadableStream<Uint8Array>> {
     const timeoutMs = LONG_WORK_TIMEOUT_MS;
     return this.#connection.download({ method: "GET", path: "/admin/backup", token: this.#token, timeoutMs });
+  }
+
+  /** Whose token this client has. */
+  whoAmI(): Promise<StaffIdentity> {
+    return this.#send({ method: "GET", path: "/admin/me" });
+  }
+
+  addStaff(body: StaffIdentity): Promise<NewStaffMember> {
+    return this.#send({ method: "POST", path: "/admin/staff", body });
+  }
+
+  listStaff(): Promise<StaffMember[]> {
+    return this.#send({ method: "GET", path: "/admin/staff" });
+  }
+
+  /** Their token stops working at once. */
+  removeStaff(name: string): Promise<StaffIdentity> {
+    return this.#send({ method: "DELETE", path: `/admin/staff/${encodeURIComponent(name)}` });
+  }
+
+  /** A page of the audit, oldest first. For the next, give the last id as `after`. */
+  readAudit(query: AuditQuery = {}): Promise<AuditEntry[]> {
+    return this.#send({ method: "GET", path: "/admin/audit", query });
   }
 
   #send<Answer>(request: ApiRequest): Promise<Answer> {

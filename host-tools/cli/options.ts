@@ -29,3 +29,9 @@ export function webUrl(text: string): string {
   if (/^https?:\/\//.test(text) && URL.canParse(text)) return text;
   throw new InvalidArgumentError("Give an address that starts with https:// or http://.");
 }
+
+/** A device's full name. Every command takes it in any case, and with or without `TWOMES-`. */
+export function deviceName(typed: string): string {
+  const name = typed.trim().toUpperCase();
+  return /^[0-9A-F]{6}$/.test(name) ? `TWOMES-${name}` : name;
+}

@@ -6,6 +6,7 @@ import { addBackupCommands } from "../commands/backup.js";
 import { addBuildCommand } from "../commands/build.js";
 import { addDemoCommand } from "../commands/demo.js";
 import { addDeviceCommands } from "../commands/device.js";
+import { addDeviceConfirmCommand } from "../commands/device-confirm.js";
 import { addDeviceRegisterCommand } from "../commands/device-register.js";
 import { addDeviceTypeCommands } from "../commands/device-type.js";
 import { addDoctorCommand } from "../commands/doctor.js";
@@ -38,6 +39,7 @@ function createProgram(): Command {
   addServeCommand(program);
   addAccountCommands(account);
   addDeviceCommands(device);
+  addDeviceConfirmCommand(device);
   addDeviceTypeCommands(device);
   addDeviceRegisterCommand(device);
   addExportCommand(program);

@@ -33,6 +33,8 @@ export interface AccountRequest {
   pseudonym?: number;
   location?: Location;
   tz_name?: string;
+  /** Added: the last day on which the invitation works, as `2026-03-01`, in the home's time zone. */
+  last_day?: string;
 }
 
 export interface Invitation {

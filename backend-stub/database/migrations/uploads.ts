@@ -6,6 +6,7 @@ const NEW_ACTIVITY_COLUMNS = [
   "firmware TEXT",
   "report_count BIGINT",
   "reported_at BIGINT",
+  "compared_at BIGINT",
   "clock_skew BIGINT",
   "has_clock_gone_back INTEGER",
   "properties TEXT",

@@ -1,12 +1,13 @@
 import { accountSuite } from "./accounts.js";
 import { contractSuite } from "./contract.js";
 import { homeSuite } from "./homes.js";
+import { intakeSuite } from "./intake.js";
 import { processSuite } from "./processes.js";
 import { staffSuite } from "./staff.js";
 import { uploadSuite } from "./uploads.js";
 
 /** What must hold on every kind of database. `emptyDatabase` gives a value for `--db`. */
 export function databaseSuites(emptyDatabase: () => Promise<string>) {
-  for (const suite of [contractSuite, uploadSuite, homeSuite, accountSuite, staffSuite, processSuite])
+  for (const suite of [contractSuite, uploadSuite, intakeSuite, homeSuite, accountSuite, staffSuite, processSuite])
     suite(emptyDatabase);
 }
