@@ -63,9 +63,9 @@ async function serve(database: Database, options: ServerOptions): Promise<Runnin
     overdueAfterS: Math.round((options.overdueMinutes ?? DEFAULT_OVERDUE_MINUTES) * 60),
   };
 
-  const app = createApp(options, nowMs);
-  addRoutes(app, context);
-  addPages(app, options.webFolder ?? BUILT_WEB_FOLDER);
+  const app = await createApp(options, nowMs);
+  await addRoutes(app, context);
+  await addPages(app, options.webFolder ?? BUILT_WEB_FOLDER);
   const stopServing = prepareShutdown(app);
   try {
     if (options.mqtt)

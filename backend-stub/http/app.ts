@@ -1,4 +1,6 @@
-import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest, LogController } from "fastify";
+import compress from "@fastify/compress";
+import cors from "@fastify/cors";
+import Fastify, { type FastifyInstance, LogController } from "fastify";
 import { MAX_OTHER_BODY_BYTES } from "../limits.js";
 import type { ServerOptions } from "../options.js";
 import { refuseUnknownRoute, sendFailure } from "./errors.js";
@@ -14,7 +16,10 @@ declare module "fastify" {
 const REQUEST_DEADLINE_MS = 300_000;
 
 /** The rules that hold for every route. */
-export function createApp({ tls, trustProxy, log }: ServerOptions, nowMs: () => number): FastifyInstance {
+export async function createApp(
+  { tls, trustProxy, log }: ServerOptions,
+  nowMs: () => number,
+): Promise<FastifyInstance> {
   const app = Fastify({
     https: tls ?? null,
     trustProxy,
@@ -42,20 +47,21 @@ export function createApp({ tls, trustProxy, log }: ServerOptions, nowMs: () => 
     reply.header("date", date.text);
     // Every body is JSON, whatever it claims to be: the 2021 firmware says text/plain.
     request.headers["content-type"] = undefined;
-    if (request.headers.origin === undefined || !answerCors(request, reply)) done();
+    done();
+  });
+
+  await app.register(compress, { global: false });
+  app.addHook("onRoute", (route) => {
+    // The original answers a preflight with this word.
+    if (route.method === "OPTIONS") route.onSend = async (_, __, payload) => payload ?? "OK";
+  });
+  await app.register(cors, {
+    // Any origin may ask, since no route trusts a cookie. Devices name none, and are spared the headers.
+    origin: (origin, allow) => allow(null, origin !== undefined && "*"),
+    methods: "GET, POST, PUT, DELETE",
+    exposedHeaders: "retry-after",
+    maxAge: 600,
+    optionsSuccessStatus: 200,
   });
   return app;
-}
-
-/** Gives true if that was the whole answer. Any origin may ask, since no route trusts a cookie. */
-function answerCors({ method, headers }: FastifyRequest, reply: FastifyReply): boolean {
-  reply.headers({ "access-control-allow-origin": "*", "access-control-expose-headers": "retry-after" });
-  if (method !== "OPTIONS" || !headers["access-control-request-method"]) return false;
-  reply.headers({
-    "access-control-allow-methods": "GET, POST, PUT, DELETE",
-    "access-control-allow-headers": headers["access-control-request-headers"] ?? "",
-    "access-control-max-age": "600",
-  });
-  reply.send("OK");
-  return true;
 }

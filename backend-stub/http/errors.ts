@@ -1,3 +1,6 @@
+import type { IncomingMessage } from "node:http";
+import { Readable } from "node:stream";
+import { finished } from "node:stream/promises";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { messageOf } from "../../protocol/errors.js";
 import { DatabaseError } from "../database/database.js";
@@ -20,7 +23,18 @@ export function sendFailure(error: unknown, request: FastifyRequest, reply: Fast
   if (status === 413) reply.removeHeader("connection");
   if (status === 401) reply.header("www-authenticate", "Bearer");
   reply.removeHeader("content-disposition").removeHeader("content-encoding").type("application/json; charset=utf-8");
-  reply.code(status).send({ detail, ...options.extra });
+  const text = JSON.stringify({ detail, ...options.extra });
+  if (request.raw.complete || reply.raw.shouldKeepAlive) reply.code(status).send(text);
+  else {
+    reply.code(status).header("content-length", Buffer.byteLength(text));
+    reply.send(Readable.from(outlastingBody(text, request.raw), { objectMode: false }));
+  }
+}
+
+/** The same for a client that asked to close, as nginx does: it is answered at once, and the rest is thrown away. */
+async function* outlastingBody(text: string, request: IncomingMessage): AsyncGenerator<string> {
+  yield text;
+  await finished(request.resume()).catch(() => {});
 }
 
 function refusalFor(error: unknown, request: FastifyRequest): Refused {
@@ -29,13 +43,18 @@ function refusalFor(error: unknown, request: FastifyRequest): Refused {
     return new Refused(503, "The database is unavailable. Try again later", { retryAfterS: RETRY_DATABASE_AFTER_S });
   }
   const status = error instanceof Error && "statusCode" in error ? Number(error.statusCode) : 500;
-  if (status === 413) return new Refused(413, `The body is over ${request.routeOptions.bodyLimit} bytes. Send less`);
+  if (status === 413) return tooLarge(request);
   return status < 500 ? new Refused(status, "Malformed request") : new Refused(500, "Internal Server Error");
+}
+
+export function tooLarge(request: FastifyRequest): Refused {
+  return new Refused(413, `The body is over ${request.routeOptions.bodyLimit} bytes. Send less`);
 }
 
 export function refuseUnknownRoute(request: FastifyRequest, reply: FastifyReply): never {
   const allowed = METHODS.filter((method) => request.server.findRoute({ method, url: request.url }));
-  if (allowed.length === 0) throw new Refused(404, "Not Found");
+  // A page's route comes here too, for a file that is absent.
+  if (allowed.length === 0 || allowed.some((method) => method === request.method)) throw new Refused(404, "Not Found");
   reply.header("allow", allowed.join(", "));
   throw new Refused(405, "Method Not Allowed");
 }

@@ -1,54 +1,61 @@
+import swagger from "@fastify/swagger";
+import type { FastifyInstance, FastifySchema } from "fastify";
 import * as z from "zod";
 import { refusal } from "../schemas/answers.js";
 import type { Route } from "./route.js";
 
-const BEARER = { type: "http", scheme: "bearer" };
-
-export function openApiDocument(routes: readonly Route[]): object {
-  const paths: Record<string, Record<string, object>> = {};
-  for (const route of routes) {
-    const path = route.url.replace(/:(\w+)/g, "{$1}");
-    paths[path] = { ...paths[path], [route.method.toLowerCase()]: operationOf(route) };
+declare module "fastify" {
+  interface FastifyContextConfig {
+    /** Kept out of the route's `schema`, which Fastify would check a second time. */
+    described?: Route;
   }
-  return {
-    openapi: "3.1.0",
-    info: { title: "Twomes API", version: "1", description: "A body is read as JSON whatever its Content-Type." },
-    paths,
-    components: {
-      securitySchemes: { admin: BEARER, account: BEARER, device: BEARER },
-      responses: { refusal: { description: "The cause is in detail", content: jsonContent(refusal) } },
-    },
-  };
 }
 
-function operationOf({ summary, tokenKind, path, query, body, answer }: Route): object {
+const BEARER = { type: "http", scheme: "bearer" } as const;
+const BYTES = { type: "string", format: "binary" };
+
+/** From here on, `app.swagger()` describes each route of the API that is added. */
+export async function addOpenApi(app: FastifyInstance): Promise<void> {
+  latest = app;
+  await app.register(swagger, {
+    openapi: {
+      openapi: "3.1.0",
+      info: { title: "Twomes API", version: "1", description: "A body is read as JSON whatever its Content-Type." },
+      components: { securitySchemes: { admin: BEARER, account: BEARER, device: BEARER } },
+    },
+    transform: ({ url, route: { config } }) => ({
+      url,
+      schema: config?.described ? schemaOf(config.described) : { hide: true },
+    }),
+  });
+}
+
+function schemaOf(route: Route): FastifySchema {
+  const { summary, tokenKind, roles, path, query, body, bodyTypes, answer, answerTypes } = route;
   return {
     summary,
+    description: roles && `Roles: ${roles.join(", ")}`,
     security: tokenKind ? [{ [tokenKind]: [] }] : [],
-    parameters: [...parametersOf("path", path), ...parametersOf("query", query)],
-    requestBody: body && { required: true, content: jsonContent(body) },
-    responses: {
-      200: { description: "Done", content: answer && jsonContent(answer) },
-      default: { $ref: "#/components/responses/refusal" },
+    params: path && jsonSchemaOf(path),
+    querystring: query && jsonSchemaOf(query),
+    body: (body || bodyTypes) && { content: contentOf(body, bodyTypes) },
+    response: {
+      200: answer || answerTypes ? { description: "Done", content: contentOf(answer, answerTypes) } : { type: "null" },
+      default: { description: "The cause is in detail", content: contentOf(refusal) },
     },
   };
 }
 
-function parametersOf(place: "path" | "query", schema: z.ZodType | undefined): object[] {
-  const { properties = {}, required = [] } = schema ? jsonSchemaOf(schema) : {};
-  return Object.entries(properties).map(([name, schema]) => ({
-    name,
-    in: place,
-    required: required.includes(name),
-    schema,
-  }));
-}
-
-function jsonContent(schema: z.ZodType): object {
-  return { "application/json": { schema: jsonSchemaOf(schema) } };
+function contentOf(json: z.ZodType | undefined, otherTypes: readonly string[] = []): object {
+  const others = Object.fromEntries(otherTypes.map((type) => [type, { schema: BYTES }]));
+  return json ? { "application/json": { schema: jsonSchemaOf(json) }, ...others } : others;
 }
 
 function jsonSchemaOf(schema: z.ZodType): z.core.JSONSchema.JSONSchema {
   const { $schema: _, ...described } = z.toJSONSchema(schema, { io: "input" });
   return described;
 }
+
+let latest: FastifyInstance | undefined;
+/** @deprecated Use `request.server.swagger()`. */
+export const openApiDocument = (_: unknown): object => latest?.swagger() ?? {};

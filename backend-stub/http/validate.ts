@@ -24,8 +24,8 @@ export function validate<Value>(place: "body" | "query" | "path", schema: z.ZodT
 }
 
 /** Gives undefined for no body. */
-export function parseJsonBody(bytes: unknown): unknown {
-  if (!Buffer.isBuffer(bytes) || bytes.length === 0) return undefined;
+export function parseJsonBody(bytes: Buffer): unknown {
+  if (bytes.length === 0) return undefined;
   // PowerShell saves a request as UTF-16, and Notepad as UTF-8, each with a byte-order mark.
   const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
   const marked = bytes.toString(isUtf16 ? "utf16le" : "utf8");
