@@ -9,7 +9,7 @@ const MESSAGES = {
     "The server does not know a device with this name and token. Check the sticker, or ask the helpdesk.",
   "device-taken": "This device belongs to another home. Ask the helpdesk to unlink it.",
   "no-heartbeat":
-    "The server has not heard from the device. Check that its Wi-Fi network has internet, with no login page. To choose another network, hold the device's button for 10 seconds.",
+    "The server has not heard from the device. Check that its Wi-Fi network has internet, with no login page. To choose another network, install it again; if the device is not found, first hold its button for 10 seconds.",
 } as const;
 
 export type InstallErrorCode = keyof typeof MESSAGES;

@@ -1,5 +1,12 @@
 import { fromUtf8 } from "../../protocol/bytes.js";
-import { BLE_SERVICE_UUID, characteristicUuid, STANDARD_ENDPOINTS } from "../../protocol/provisioning/endpoints.js";
+import {
+  ANSWER_TOO_LONG,
+  BLE_SERVICE_UUID,
+  characteristicUuid,
+  Endpoint,
+  MAX_BLE_VALUE_BYTES,
+  STANDARD_ENDPOINTS,
+} from "../../protocol/provisioning/endpoints.js";
 import { ProvisioningError } from "./provisioning-error.js";
 import type { ProvisioningTransport } from "./transport.js";
 import type { Bluetooth, BluetoothCharacteristic, BluetoothServer } from "./web-bluetooth.js";
@@ -37,8 +44,22 @@ class BleTransport implements ProvisioningTransport {
     }
     const characteristic = this.#endpoints.get(endpoint);
     if (!characteristic) throw new ProvisioningError("refused", `it has no endpoint ${endpoint}`);
-    // A copy, because the `webbluetooth` package sends the whole buffer behind a view.
-    await characteristic.writeValueWithResponse(new Uint8Array(request));
+    if (request.length > MAX_BLE_VALUE_BYTES) throw new ProvisioningError("too-long", `the request to ${endpoint}`);
+    try {
+      // A copy, because the `webbluetooth` package sends the whole buffer behind a view.
+      await characteristic.writeValueWithResponse(new Uint8Array(request));
+    } catch (error) {
+      // On a link that is gone, or a handshake's refusal, the caller tries again.
+      if (!this.#server.connected || endpoint === Endpoint.session) throw error;
+      const reason = await characteristic
+        .readValue()
+        .then(bytesOf)
+        .then(fromUtf8, () => undefined);
+      if (reason === ANSWER_TOO_LONG) throw new ProvisioningError("too-long", `the answer of ${endpoint}`);
+      throw this.#server.connected && !STANDARD_ENDPOINTS.includes(endpoint)
+        ? new ProvisioningError("refused", error)
+        : error;
+    }
     return bytesOf(await characteristic.readValue());
   }
 

@@ -71,7 +71,7 @@ export class ProvisioningClient {
     return named.filter((network) => named.find(({ ssid }) => equalBytes(ssid, network.ssid)) === network);
   }
 
-  /** After `wrong-passphrase` or `network-not-found`, simply call it again. */
+  /** After a failure to join, such as `wrong-passphrase`, simply call it again. */
   async join(network: WifiChoice): Promise<JoinOutcome> {
     const credentials = toCredentials(network);
     let mayHaveApplied = false;

@@ -17,6 +17,12 @@ const MESSAGES = {
   "wrong-passphrase": "The Wi-Fi network refused the passphrase. Check it, capitals included, and try again.",
   "network-not-found":
     "The device cannot reach that Wi-Fi network. Check its name, that it has a 2.4 GHz band, and that the router is near.",
+  "no-address":
+    "The passphrase is right, but the router gave no address to the device. Restart the router, or check that it allows new devices.",
+  "weak-signal": "The Wi-Fi signal is too weak at the device. Move it closer to the router, and try again.",
+  "unsupported-security":
+    "That network's security mode is not supported. Use one with WPA2 or WPA3 and no user name. If the network is open, give no passphrase.",
+  "too-long": "A message is too long for Bluetooth, which carries 512 bytes. Send it in parts, or use SoftAP.",
 } as const;
 
 export type ProvisioningErrorCode = keyof typeof MESSAGES;

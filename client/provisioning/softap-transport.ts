@@ -1,8 +1,8 @@
+import { ACCESS_POINT_ADDRESS } from "../../protocol/provisioning/set-up-page.js";
 import { ProvisioningError } from "./provisioning-error.js";
 import type { ProvisioningTransport } from "./transport.js";
 
-/** Where a device is on its own network. */
-export const SOFTAP_ADDRESS = "192.168.4.1:80";
+export const SOFTAP_ADDRESS = `${ACCESS_POINT_ADDRESS}:80`;
 const HTTP_NOT_FOUND = 404;
 
 /** For a computer that has joined the device's own network. A browser may not send the cookie that this needs. */

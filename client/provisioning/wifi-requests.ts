@@ -12,6 +12,7 @@ import {
   Status,
   TYPE_FIELD,
 } from "../../protocol/provisioning/endpoints.js";
+import { EXACT_FAILURE_FIELD, JOIN_FAILURES, type JoinFailure } from "../../protocol/provisioning/join-failure.js";
 import type { WifiCredentials } from "../../protocol/wifi-credentials.js";
 import { encodeMessage, type Fields, Message } from "./messages.js";
 import { ProvisioningError } from "./provisioning-error.js";
@@ -39,7 +40,7 @@ export interface ScannedNetwork {
 export type JoinStatus =
   | { readonly state: "connected"; readonly address: string }
   | { readonly state: "connecting"; readonly attemptsLeft: number | undefined }
-  | { readonly state: "failed"; readonly reason: "wrong-passphrase" | "network-not-found" }
+  | { readonly state: "failed"; readonly reason: JoinFailure }
   /** Nothing is being tried. */
   | { readonly state: "idle" };
 
@@ -85,10 +86,7 @@ export class WifiRequests {
       case StationState.connecting:
         return { state: "connecting", attemptsLeft: status.message(12).number(1) || undefined };
       case StationState.failed:
-        return {
-          state: "failed",
-          reason: status.number(10) === FailReason.auth ? "wrong-passphrase" : "network-not-found",
-        };
+        return { state: "failed", reason: failureIn(status) };
       default:
         return { state: "idle" };
     }
@@ -99,11 +97,6 @@ export class WifiRequests {
     await this.#request(Endpoint.control, ControlRequest.reset);
   }
 
-  /** Allows other credentials after a success. */
-  async reprovision(): Promise<void> {
-    await this.#request(Endpoint.control, ControlRequest.reprovision);
-  }
-
   async #request(endpoint: string, type: number, body?: Fields): Promise<Message> {
     const request = encodeMessage({ [TYPE_FIELD]: type, [FIRST_BODY_FIELD + type]: body });
     const answer = new Message(await this.#channel.call(endpoint, request));
@@ -112,6 +105,12 @@ export class WifiRequests {
     if (status === Status.success) return answerBody;
     throw new ProvisioningError(endpoint === Endpoint.scan ? "scan-failed" : "refused", `status ${status}`);
   }
+}
+
+function failureIn(status: Message): JoinFailure {
+  const exact = status.number(EXACT_FAILURE_FIELD);
+  const nearest = status.number(10) === FailReason.auth ? "wrong-passphrase" : "network-not-found";
+  return (exact && JOIN_FAILURES[exact]) || nearest;
 }
 
 function asNetwork(entry: Message): ScannedNetwork {

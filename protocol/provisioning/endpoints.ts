@@ -20,6 +20,8 @@ export const STANDARD_ENDPOINTS: readonly string[] = Object.freeze([
 /** The 2021 firmware's, and the one that esp_prov falls back on. */
 export const BLE_SERVICE_UUID = "021a9004-0382-4aea-bff4-6b3f1c5adfb4";
 export const MAX_BLE_VALUE_BYTES = 512;
+/** What a characteristic holds after a write that failed because its answer did not fit. */
+export const ANSWER_TOO_LONG = "answer too long";
 const FIRST_CHARACTERISTIC_ID = 0xff4f;
 
 export function characteristicUuid(serviceUuid: string, endpointIndex: number): string {

@@ -2,6 +2,8 @@ import { once } from "node:events";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import type { Closeable, Socket } from "../../device/core/board.js";
+import { Station } from "../../device/core/network/station.js";
+import { Trial } from "../../device/core/network/trial.js";
 import { toUtf8 } from "../../protocol/bytes.js";
 import { FakeChip } from "./support/fake-chip.js";
 import { packNetwork } from "./support/fake-radio.js";
@@ -15,6 +17,12 @@ function setUp() {
 
 describe("the Wi-Fi station", () => {
   const HOME = { ssid: new Uint8Array(32).fill(0xff), passphrase: toUtf8("ab".repeat(32)) };
+
+  function startTrial() {
+    const { board, radio, clock } = setUp();
+    const listener = { onTrialJoined() {}, onTrialFailed() {}, onJoined() {}, onEnded() {} };
+    return { radio, clock, trial: new Trial(new Station(board.wifi, board.clock), board.clock, HOME, listener) };
+  }
 
   it("joins with the exact bytes, and tells of the link once", async () => {
     const { board, radio, heard, hear, settle } = setUp();
@@ -50,6 +58,52 @@ describe("the Wi-Fi station", () => {
     expect([heard, radio.asked]).toEqual([[failure], undefined]);
   });
 
+  it.each([
+    [15, -88, "weak-signal"],
+    [15, -60, "wrong-passphrase"],
+    [15, -128, "wrong-passphrase"],
+    [2, -90, "weak-signal"],
+    [201, -128, "network-not-found"],
+    [210, -60, "unsupported-security"],
+    [211, -88, "unsupported-security"],
+  ])("has reason %i at %i dBm told as %s", async (reason, rssiDbm, failure) => {
+    const { trial, radio, clock } = startTrial();
+    for (let attempt = 0; attempt < 3; attempt++) {
+      await clock.advance(2000);
+      radio.disconnect(reason, rssiDbm);
+    }
+    await clock.advance(1);
+    expect(trial.failure).toBe(failure);
+  });
+
+  it.each([
+    ["keeps the device waiting", (radio) => radio.associate()],
+    ["lets go of the device", (radio) => [radio.associate(), radio.disconnect(4)]],
+    ["first drops a handshake", (radio, attempt) => (attempt ? radio.associate() : radio.disconnect(15))],
+    ["leaves the driver without a word", () => {}],
+  ])("has a missing address told, if the router %s", async (_, play) => {
+    const { trial, radio, clock } = startTrial();
+    for (let attempt = 0; attempt < 3; attempt++) {
+      await clock.advance(2000);
+      play(radio, attempt);
+    }
+    await clock.advance(20_000);
+    expect(trial.failure).toBe("no-address");
+  });
+
+  it("tells the signal while it is on a network, and keeps the link through a new lease", async () => {
+    const { board, radio, heard, hear, settle } = setUp();
+    board.wifi.join(HOME, { onJoined: () => hear("joined"), onEnded: hear });
+    expect(board.wifi.signalDbm()).toBeUndefined();
+    radio.associate();
+    radio.giveAddress(10, 0, 0, 1);
+    await settle();
+    board.wifi.renewLease();
+    radio.giveAddress(10, 0, 0, 2);
+    await settle();
+    expect([board.wifi.signalDbm(), radio.renewals, heard]).toEqual([-50, 1, ["joined"]]);
+  });
+
   it("does not take the events of the network it has left for those of the next", async () => {
     const { board, radio, heard, hear, settle } = setUp();
     const first = board.wifi.join(HOME, { onJoined: hear, onEnded: hear });
@@ -66,10 +120,16 @@ describe("the Wi-Fi station", () => {
     expect(heard).toEqual(["10.0.0.2", "other"]);
   });
 
-  it("scans up to a limit, keeps WPA3 apart, and frees the rest", async () => {
+  it("scans up to a limit, each name once, keeps WPA3 apart, and frees the rest", async () => {
     const { board, radio, heard, hear, settle } = setUp();
     board.wifi.scan(2, hear);
-    radio.finishScan([packNetwork(HOME.ssid, -40, 6), packNetwork(toUtf8("Café"), -90, 0), packNetwork(HOME.ssid)]);
+    radio.finishScan([
+      packNetwork(HOME.ssid, -40, 6),
+      packNetwork(HOME.ssid),
+      packNetwork(new Uint8Array(0)),
+      packNetwork(toUtf8("Café"), -90, 0),
+      packNetwork(toUtf8("Far"), -95),
+    ]);
     await settle();
     expect(heard).toMatchObject([
       [

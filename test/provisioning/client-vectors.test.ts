@@ -55,7 +55,6 @@ describe("the client", () => {
         setConfig: () => requests.setConfig({ ssid: bytes(args.ssid), passphrase: bytes(args.passphrase) }),
         applyConfig: () => requests.applyConfig(),
         reset: () => requests.reset(),
-        reprov: () => requests.reprovision(),
       }[op];
       if (order)
         expect(
@@ -65,7 +64,8 @@ describe("the client", () => {
           ),
         ).toBe(clientSaw);
       if (op === "getStatus") expect(await requests.status()).toEqual(expectedStatus(wifi));
-      if (op === "custom") expect(hex(await channel.call(endpoint, bytes(requestPlain)))).toBe(responsePlain);
+      if (op === "custom" || op === "reprov")
+        expect(hex(await channel.call(endpoint, bytes(requestPlain)))).toBe(responsePlain);
       if (op !== "scanStart") continue;
       expect(
         (await requests.scan()).map(({ ssid, rssiDbm, access }) => [hex(ssid), rssiDbm, access === "open"]),

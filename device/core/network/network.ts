@@ -25,6 +25,9 @@ const REOPEN_AFTER_MS = 1_800_000;
 
 export type NetworkBoard = ProvisioningBoard & Pick<Board, "nvs" | "wifi" | "serial">;
 
+/** Whether the stored network has led to the server. Only a network that never carried a heartbeat can be `missed`. */
+export type ServerReach = "unknown" | "reached" | "missed";
+
 export interface NetworkListener {
   /** New credentials have worked and are stored. `onOnline` follows. */
   onProvisioned(): void;
@@ -47,7 +50,7 @@ export class Network implements TrialListener, ProvisioningOwner {
   #rejoinDelayMs = FIRST_REJOIN_MS;
   #rejoinTimer: Closeable | undefined;
   #reopenTimer: Closeable | undefined;
-  #isCutOff = false;
+  #serverReach: ServerReach = "unknown";
 
   constructor(
     board: NetworkBoard,
@@ -81,9 +84,8 @@ export class Network implements TrialListener, ProvisioningOwner {
     return this.isOnline ? this.#station.signalDbm : undefined;
   }
 
-  /** The stored network was joined, but has yet to lead to the server. Set-up stays open meanwhile. */
-  get isCutOff(): boolean {
-    return this.#isCutOff;
+  get serverReach(): ServerReach {
+    return this.#serverReach;
   }
 
   start(): void {
@@ -96,7 +98,7 @@ export class Network implements TrialListener, ProvisioningOwner {
   forgetWifi(): void {
     this.#board.nvs.delete(NvsKey.wifi);
     this.#stored = undefined;
-    this.#isCutOff = false;
+    this.#serverReach = "unknown";
     this.onFinished();
     this.stopJoining();
     this.openProvisioning();
@@ -118,15 +120,14 @@ export class Network implements TrialListener, ProvisioningOwner {
 
   /** The API itself has answered, if only with a refusal. */
   onServerReached(): void {
-    if (!this.#isCutOff) return;
-    this.#isCutOff = false;
-    if (!this.#trial) this.#provisioning?.onStoredNetworkJoined();
+    if (this.#serverReach === "missed" && !this.#trial) this.#provisioning?.finishSoon();
+    this.#serverReach = "reached";
   }
 
-  /** A request got no answer, or not the API's. On a network that never carried a heartbeat, set-up opens again. */
+  /** A request got no answer, or not the API's. On a network that never carried a heartbeat, set-up stays open or opens again. */
   onServerMissed(): void {
     if (!this.isOnline || this.#board.nvs.getUint32(NvsKey.heartbeatAcknowledged)) return;
-    this.#isCutOff = true;
+    this.#serverReach = "missed";
     this.openProvisioning();
   }
 
@@ -149,7 +150,7 @@ export class Network implements TrialListener, ProvisioningOwner {
   }
 
   onFinished(): void {
-    if (this.#isCutOff) return;
+    if (this.#serverReach === "missed") return;
     this.#provisioning?.close();
     this.#provisioning = undefined;
   }
@@ -158,9 +159,9 @@ export class Network implements TrialListener, ProvisioningOwner {
     // One write, and only now: a power cut leaves the old network or the new one, never an untried one.
     this.#board.nvs.setBlob(NvsKey.wifi, encodeWifiCredentials(credentials));
     this.#stored = credentials;
-    this.#isCutOff = false;
+    this.#serverReach = "unknown";
     this.#trial = undefined;
-    this.#provisioning?.onTrialJoined();
+    this.#provisioning?.finishSoon();
     this.#listener.onProvisioned();
     this.goOnline();
   }

@@ -45,6 +45,10 @@ export class Trial implements WifiListener, Closeable {
     this.#deadline = clock.setTimer(DEADLINE_MS, () => this.onDeadline());
   }
 
+  get ssid(): Uint8Array {
+    return this.#credentials.ssid;
+  }
+
   /** Undefined until an attempt has failed. */
   get attemptsLeft(): number | undefined {
     return this.#failedAttempts ? ATTEMPTS - this.#failedAttempts : undefined;

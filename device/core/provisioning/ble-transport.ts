@@ -1,4 +1,10 @@
-import { BLE_SERVICE_UUID, characteristicUuid, MAX_BLE_VALUE_BYTES } from "../../../protocol/provisioning/endpoints.js";
+import { toUtf8 } from "../../../protocol/bytes.js";
+import {
+  ANSWER_TOO_LONG,
+  BLE_SERVICE_UUID,
+  characteristicUuid,
+  MAX_BLE_VALUE_BYTES,
+} from "../../../protocol/provisioning/endpoints.js";
 import type { BleConnectionListener, BlePeripheral, Closeable } from "../board.js";
 import { type Endpoints, Session } from "./session.js";
 
@@ -42,8 +48,10 @@ class Phone implements BleConnectionListener {
     this.#lastWritten = characteristic;
     if (!request.length || request.length > MAX_BLE_VALUE_BYTES) throw new Error("bad request size");
     const answer = this.#endpoints.answer(this.session, endpoint, request);
-    if (answer.length > MAX_BLE_VALUE_BYTES) throw new Error("the answer is too long for BLE");
-    this.#answers[characteristic] = answer;
+    const fits = answer.length <= MAX_BLE_VALUE_BYTES;
+    // An ATT error carries no reason, so our client reads it afterwards.
+    this.#answers[characteristic] = fits ? answer : toUtf8(ANSWER_TOO_LONG);
+    if (!fits) throw new Error(ANSWER_TOO_LONG);
   }
 
   onRead(characteristic: number): Uint8Array {

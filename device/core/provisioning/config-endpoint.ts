@@ -35,8 +35,16 @@ export class ConfigEndpoint {
     this.#listener = listener;
   }
 
+  get trial(): Trial | undefined {
+    return this.#trial;
+  }
+
   get isConnected(): boolean {
     return this.#trial?.link !== undefined;
+  }
+
+  join(credentials: WifiCredentials): void {
+    this.#trial = this.#listener.onApply(credentials);
   }
 
   answerConfig(session: Session, request: ProtobufReader): Uint8Array {
@@ -77,7 +85,7 @@ export class ConfigEndpoint {
   /** Allowed in every state, because phones never send a reset. */
   private apply(): number {
     if (!this.#held) return Status.internalError;
-    this.#trial = this.#listener.onApply(this.#held);
+    this.join(this.#held);
     return Status.success;
   }
 }

@@ -10,6 +10,9 @@ export class HttpRequestReader {
   method = "";
   path = "";
   cookie: string | undefined;
+  host: string | undefined;
+  origin: string | undefined;
+  prefersDutch = false;
   /** The client wants the connection closed after the answer. */
   isLast = false;
   #line = "";
@@ -63,6 +66,9 @@ export class HttpRequestReader {
     const name = line.slice(0, colon).toLowerCase();
     const value = line.slice(colon + 1).trim();
     if (name === "cookie") this.cookie = value;
+    else if (name === "host") this.host = value;
+    else if (name === "origin") this.origin = value;
+    else if (name === "accept-language") this.prefersDutch = isDutchFirst(value.toLowerCase());
     else if (name === "connection") this.isLast = value.toLowerCase() !== "keep-alive";
     else if (name === "transfer-encoding") throw new Error("the body needs a length");
     else if (name === "content-length") {
@@ -72,4 +78,10 @@ export class HttpRequestReader {
       this.#contentLength = length;
     }
   }
+}
+
+/** Of the two languages that the page has. Who reads Frisian reads Dutch. */
+function isDutchFirst(languages: string): boolean {
+  const codes = languages.split(",").map((tag) => tag.trim().slice(0, 2));
+  return (codes.find((code) => code === "nl" || code === "fy" || code === "en") ?? "en") !== "en";
 }

@@ -1,7 +1,9 @@
 import type { Identity } from "../../../protocol/identity.js";
 import { Endpoint, STANDARD_ENDPOINTS } from "../../../protocol/provisioning/endpoints.js";
+import { hasSetUpPage } from "../../../protocol/provisioning/set-up-page.js";
 import type { WifiCredentials } from "../../../protocol/wifi-credentials.js";
 import type { Board, Closeable } from "../board.js";
+import type { ServerReach } from "../network/network.js";
 import type { Station } from "../network/station.js";
 import type { Trial } from "../network/trial.js";
 import { openBle } from "./ble-transport.js";
@@ -11,6 +13,7 @@ import { Handshakes } from "./handshakes.js";
 import { ProtobufReader } from "./protobuf.js";
 import { ScanEndpoint } from "./scan-endpoint.js";
 import type { Endpoints, Session } from "./session.js";
+import type { PageSource } from "./set-up-page.js";
 import { SoftApTransport } from "./softap-transport.js";
 
 /** How long a phone gets to read Connected. */
@@ -30,13 +33,14 @@ export interface ApplicationEndpoint {
 }
 
 export interface ProvisioningOwner {
+  readonly serverReach: ServerReach;
   tryCredentials(credentials: WifiCredentials): Trial;
   /** Asks the owner to close it, and to let go of it. */
   onFinished(): void;
 }
 
 /** Unified Provisioning, for as long as it is open. */
-export class Provisioning implements Endpoints, ConfigListener, Closeable {
+export class Provisioning implements Endpoints, PageSource, ConfigListener, Closeable {
   readonly names: readonly string[];
   readonly console = new ConsoleTransport(this);
   readonly #board: ProvisioningBoard;
@@ -45,7 +49,8 @@ export class Provisioning implements Endpoints, ConfigListener, Closeable {
   readonly #handshakes: Handshakes;
   readonly #config = new ConfigEndpoint(this);
   readonly #scan: ScanEndpoint;
-  #radioTransport: Closeable | undefined;
+  #ble: Closeable | undefined;
+  #softAp: Closeable | undefined;
   #finishTimer: Closeable | undefined;
   #hasServedAPhone = false;
 
@@ -64,16 +69,33 @@ export class Provisioning implements Endpoints, ConfigListener, Closeable {
     // Phones find the device only once it has a list of networks, and a key drawn while the radio was on.
     this.#scan = new ScanEndpoint(board.clock, station, () => {
       this.#handshakes.prepareKey();
-      this.#radioTransport =
-        identity.transport === "ble"
-          ? openBle(board.ble, identity.name, this)
-          : new SoftApTransport(board, identity, this);
+      const isBle = identity.transport === "ble";
+      if (isBle) this.#ble = openBle(board.ble, identity.name, this);
+      if (!isBle || hasSetUpPage(identity.activationToken)) this.#softAp = new SoftApTransport(board, identity, this);
     });
+  }
+
+  get trial(): Trial | undefined {
+    return this.#config.trial;
+  }
+
+  get serverReach(): ServerReach {
+    return this.#owner.serverReach;
+  }
+
+  listNetworks(): Uint8Array[] {
+    this.#hasServedAPhone = true;
+    return this.#scan.ssids();
+  }
+
+  join(credentials: WifiCredentials): void {
+    this.#config.join(credentials);
   }
 
   close(): void {
     this.stayOpen();
-    this.#radioTransport?.close();
+    this.#ble?.close();
+    this.#softAp?.close();
     this.#scan.close();
     this.#handshakes.close();
   }
@@ -82,7 +104,8 @@ export class Provisioning implements Endpoints, ConfigListener, Closeable {
     this.#finishTimer?.close();
   }
 
-  onTrialJoined(): void {
+  /** The new network works, as far as is known. */
+  finishSoon(): void {
     this.finishAfter(LATE_POLL_MS);
   }
 

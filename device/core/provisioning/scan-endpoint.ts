@@ -32,6 +32,11 @@ export class ScanEndpoint implements Closeable {
     this.#station.cancelScan();
   }
 
+  /** For the set-up page. Unlike an app it starts no scan, which would take the radio away while a form is sent. */
+  ssids(): Uint8Array[] {
+    return this.#latest?.ssids() ?? [];
+  }
+
   answer(session: Session, request: ProtobufReader): Uint8Array {
     const type = request.number(TYPE_FIELD);
     if (type === ScanRequest.start) {

@@ -1,7 +1,7 @@
 import { concatBytes } from "../../../protocol/bytes.js";
 import { AuthMode } from "../../../protocol/provisioning/endpoints.js";
 import type { WifiNetwork } from "../board.js";
-import { bytesField, messageField, numberField } from "./protobuf.js";
+import { bytesField, messageField, numberField, ProtobufReader } from "./protobuf.js";
 
 /** ESP-IDF's newer enterprise modes: WPA3 192-bit, WPA3, WPA2/WPA3 and WPA. */
 const NEWER_ENTERPRISE_MODES: readonly number[] = Object.freeze([10, 14, 15, 16]);
@@ -27,6 +27,13 @@ export class ScanList {
   /** As many of those asked for as there are. */
   page(start: number, count: number): Uint8Array {
     return this.#entries.subarray(this.offsetOf(start), this.offsetOf(start + count));
+  }
+
+  ssids(): Uint8Array[] {
+    const ssids: Uint8Array[] = [];
+    for (let index = 0; index < this.count; index++)
+      ssids.push(new ProtobufReader(this.page(index, 1)).message(1).bytes(1));
+    return ssids;
   }
 
   private offsetOf(entry: number): number {

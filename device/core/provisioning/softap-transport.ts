@@ -1,42 +1,52 @@
-import { concatBytes, toUtf8 } from "../../../protocol/bytes.js";
 import type { Identity } from "../../../protocol/identity.js";
 import { fromBigEndian } from "../../../protocol/provisioning/numbers.js";
+import { hasSetUpPage, SET_UP_PAGE_URL } from "../../../protocol/provisioning/set-up-page.js";
 import type { Board, Clock, Closeable, Crypto, Socket, SocketListener } from "../board.js";
+import { answerDns } from "./captive-dns.js";
 import { HttpRequestReader } from "./http-request-reader.js";
+import { httpResponse } from "./http-response.js";
 import { type Endpoints, Session } from "./session.js";
+import { answerPage, type PageSource } from "./set-up-page.js";
 
 const MAX_SOCKETS = 2;
 /** For one request to arrive whole. Between requests a socket may idle, while a resident types. */
 const REQUEST_DEADLINE_MS = 30_000;
 const COOKIE_BYTES = 4;
-const MIN_WPA2_PASSWORD_CHARACTERS = 8;
 
-/** Provisioning as HTTP on the device's own network. There is one session, and it outlives its socket. */
+/** The device's own network, with the set-up page and the apps' endpoints. Their one session outlives its socket. */
 export class SoftApTransport implements Closeable {
   readonly clock: Clock;
   readonly #crypto: Crypto;
-  readonly #endpoints: Endpoints;
+  readonly #endpoints: Endpoints & PageSource;
+  readonly #hasPage: boolean;
   readonly #accessPoint: Closeable;
   readonly #connections: Connection[] = [];
   #session = new Session();
   #cookie: string | undefined;
   #sessionConnection: Connection | undefined;
 
-  constructor(board: Pick<Board, "clock" | "crypto" | "accessPoint">, identity: Identity, endpoints: Endpoints) {
+  constructor(
+    board: Pick<Board, "clock" | "crypto" | "accessPoint">,
+    identity: Identity,
+    endpoints: Endpoints & PageSource,
+  ) {
     this.clock = board.clock;
     this.#crypto = board.crypto;
     this.#endpoints = endpoints;
     // A few tokens of 2021 are too short for WPA2. The handshake still guards an open network.
     const { name, activationToken } = identity;
-    const password = activationToken.length < MIN_WPA2_PASSWORD_CHARACTERS ? "" : activationToken;
-    this.#accessPoint = board.accessPoint.open(name, password, (socket) => {
+    this.#hasPage = hasSetUpPage(activationToken);
+    const accept = (socket: Socket): Connection => {
       // The session's socket stays: a computer probes every new network, and esp_prov does not connect again.
       if (this.#connections.length === MAX_SOCKETS)
         this.#connections.find((other) => other !== this.#sessionConnection)?.close();
       const connection = new Connection(this, socket);
       this.#connections.push(connection);
       return connection;
-    });
+    };
+    this.#accessPoint = this.#hasPage
+      ? board.accessPoint.open(name, activationToken, accept, answerDns)
+      : board.accessPoint.open(name, "", accept);
   }
 
   close(): void {
@@ -52,8 +62,8 @@ export class SoftApTransport implements Closeable {
   /** Gives the bytes to send back. Throws to refuse. */
   respond(connection: Connection, request: HttpRequestReader, body: Uint8Array): Uint8Array {
     const endpoint = this.#endpoints.names.find((name) => request.path === `/${name}`);
-    if (!endpoint) return response("404 Not Found", "");
-    if (request.method !== "POST") return response("405 Method Not Allowed", "Allow: POST\r\n");
+    if (!endpoint) return this.respondToBrowser(request, body);
+    if (request.method !== "POST") return httpResponse("405 Method Not Allowed", "Allow: POST\r\n");
     if (!body.length) throw new Error("empty request");
     const continues =
       request.cookie === undefined ? connection === this.#sessionConnection : request.cookie === this.#cookie;
@@ -65,12 +75,20 @@ export class SoftApTransport implements Closeable {
     const answer = this.#endpoints.answer(this.#session, endpoint, body);
     this.#endpoints.onDelivered(this.#session);
     // esp_prov knows only this spelling, and would send any attributes back as part of the cookie.
-    return response("200 OK", continues ? "" : `Set-Cookie: ${this.#cookie}\r\n`, answer);
+    return httpResponse("200 OK", continues ? "" : `Set-Cookie: ${this.#cookie}\r\n`, answer);
   }
-}
 
-function response(status: string, headers: string, body: Uint8Array = new Uint8Array(0)): Uint8Array {
-  return concatBytes(toUtf8(`HTTP/1.1 ${status}\r\n${headers}Content-Length: ${body.length}\r\n\r\n`), body);
+  private respondToBrowser(request: HttpRequestReader, body: Uint8Array): Uint8Array {
+    const { method, path, host } = request;
+    const isPage = (path === "/" || path.startsWith("/?")) && (method === "GET" || method === "POST");
+    // A phone asks a site of its maker whether there is internet, and opens the page that it is sent to instead.
+    const isProbe = method === "GET" && host !== undefined;
+    if (!this.#hasPage || !(isPage || isProbe)) return httpResponse("404 Not Found", "");
+    // There are few sockets, and a browser would hold on to them.
+    request.isLast = true;
+    if (isPage) return answerPage(this.#endpoints, request, body);
+    return httpResponse("302 Found", `Location: ${SET_UP_PAGE_URL}\r\nConnection: close\r\n`);
+  }
 }
 
 class Connection implements SocketListener, Closeable {

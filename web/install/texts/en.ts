@@ -32,6 +32,11 @@ const problems: Record<ProblemCode, string> = {
   "wrong-passphrase": "That password is not right. Check it, mind the capitals, and try again.",
   "network-not-found":
     "The device cannot reach this network. Check the name, or put the device closer to your router, and try again.",
+  "no-address": "The password is right, but your router gave the device no address. Restart the router, and try again.",
+  "weak-signal": "The Wi-Fi signal is too weak here. Put the device closer to your router, and try again.",
+  "unsupported-security":
+    "This network’s security mode is not supported. Choose a network with WPA2 or WPA3. If it has no password, leave that empty.",
+  "too-long": "This message is too long for Bluetooth. Ask for help.",
 };
 
 export const en = {

@@ -54,6 +54,12 @@ export const nl: Texts = {
     "wrong-passphrase": "Dit wachtwoord klopt niet. Kijk het na, let op hoofdletters en probeer het opnieuw.",
     "network-not-found":
       "Het apparaat kan dit netwerk niet bereiken. Controleer de naam, of zet het apparaat dichter bij uw modem. Probeer het dan opnieuw.",
+    "no-address":
+      "Het wachtwoord klopt, maar uw modem gaf het apparaat geen adres. Start het modem opnieuw op en probeer het nog eens.",
+    "weak-signal": "Het wifisignaal is hier te zwak. Zet het apparaat dichter bij uw modem en probeer het opnieuw.",
+    "unsupported-security":
+      "De beveiliging van dit netwerk wordt niet ondersteund. Kies een netwerk met WPA2 of WPA3. Heeft het geen wachtwoord? Laat dat dan leeg.",
+    "too-long": "Dit bericht is te lang voor bluetooth. Vraag om hulp.",
   },
   unexpectedProblem: "Er ging iets mis. Er is niets verloren. Probeer het opnieuw, of vraag om hulp.",
 
