@@ -130,7 +130,7 @@ describe("no app sets a limit, so with a Wi-Fi driver that never answers", () =>
     await requests.setConfig(asCredentials(ROUTER));
     await requests.applyConfig();
     await clock.advance(25 * SECOND);
-    expect(await requests.status()).toEqual({ state: "failed", reason: "network-not-found" });
+    expect(await requests.status()).toEqual({ state: "failed", reason: "no-address" });
   });
 
   it("the device still advertises, and reports the scan as failed", async () => {

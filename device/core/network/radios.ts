@@ -31,7 +31,7 @@ export interface Wifi {
   /** Joins the strongest access point of that name, hidden or not. Closing leaves the network. */
   join(credentials: WifiCredentials, listener: WifiListener): Closeable;
   /** The access point's signal, from the moment it has taken the passphrase until the link ends. */
-  signalDbm(): number | undefined;
+  signalDbm?(): number | undefined;
   /** Asks the router for an address anew, and stays on the network. The listener hears nothing of it. */
   renewLease(): void;
 }

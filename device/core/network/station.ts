@@ -24,7 +24,7 @@ export class Station implements WifiListener {
   }
 
   get signalDbm(): number | undefined {
-    return this.#link && this.#wifi.signalDbm();
+    return this.#link && this.#wifi.signalDbm?.();
   }
 
   /** Takes over a scan that was asked for earlier. */

@@ -66,7 +66,7 @@ function isFromOwnPage({ origin, host = "" }: HttpRequestReader): boolean {
   const [name] = host.split(":");
   // A virtual board is reached over loopback.
   const isOwnName = name === ACCESS_POINT_ADDRESS || name === "127.0.0.1" || name === "localhost";
-  return origin === undefined || (isOwnName && origin === `http://${host}`);
+  return origin === undefined || (isOwnName && (origin === `http://${host}` || origin === `http://${name}`));
 }
 
 /** Unless the resident has asked for the one or the other, the name is typed if the list cannot give it. */
