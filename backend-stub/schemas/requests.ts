@@ -1,6 +1,7 @@
 import * as z from "zod";
+import { ADMIN_TOKEN_NAME, ROLES } from "../../protocol/api/staff.js";
 import { DEVICE_NAME_PATTERN } from "../../protocol/api/v1.js";
-import { parseTime } from "../time.js";
+import { isDay, parseTime } from "../time.js";
 import { spellTimeZone } from "../time-zone.js";
 import { number, optional, parsed, pseudonym, storable, text, time } from "./fields.js";
 
@@ -9,8 +10,9 @@ const timeZone = z.string().superRefine((name, context) => {
   if (spelled !== name) context.addIssue(`expected an IANA time zone, such as ${spelled ?? "Europe/Amsterdam"}`);
 });
 
-const accountFields = {
-  pseudonym: optional(pseudonym),
+const day = z.string().refine(isDay, "expected a day such as 2026-03-01");
+
+const placeFields = {
   location: optional(
     z.object({ latitude: number(z.number().min(-90).max(90)), longitude: number(z.number().min(-180).max(180)) }),
   ),
@@ -18,7 +20,20 @@ const accountFields = {
   timezone: optional(timeZone).describe("Another name for tz_name"),
 };
 
+const accountFields = {
+  pseudonym: optional(pseudonym),
+  ...placeFields,
+  last_day: optional(day).describe("The last day on which the invitation works, in the home's time zone"),
+};
+
 export const accountRequest = z.object(accountFields);
+
+export const accountUpdate = z
+  .strictObject(placeFields)
+  .refine((update) => Object.values(update).some(Boolean), "expected a location or a tz_name");
+
+export const invitationQuery = z.object({ last_day: day.optional() });
+export const muteRequest = z.strictObject({ last_day: day });
 
 export const ensureAccountRequest = z.object({
   ...accountFields,
@@ -42,10 +57,9 @@ const deviceFields = {
   security: optional(z.literal([0, 1, 2])),
 };
 
-export const deviceRequest = z.object({
-  name: text(z.string().regex(DEVICE_NAME_PATTERN, "expected TWOMES- and six upper-case hex digits")),
-  ...deviceFields,
-});
+const deviceName = text(z.string().regex(DEVICE_NAME_PATTERN, "expected TWOMES- and six upper-case hex digits"));
+
+export const deviceRequest = z.object({ name: deviceName, ...deviceFields });
 export const replaceDeviceRequest = z.object(deviceFields);
 
 /** These names end up in paths, MQTT topics and the firmware's JSON, none of which then needs escapes. */
@@ -63,6 +77,25 @@ export const deviceTypeRequest = z.object({
 export const devicePath = z.object({ name: text() });
 export const deviceTypePath = z.object({ name: plainName });
 export const accountPath = z.object({ pseudonym });
+
+export const setsRequest = z.object({
+  sets: z.array(z.strictObject({ pseudonym, devices: z.array(deviceName).max(100) })),
+});
+
+/** One spelling, and nothing invisible, so that one name in the audit is one person. */
+const staffName = z
+  .string()
+  .overwrite((name) => name.normalize().trim().replace(/\s+/g, " "))
+  .regex(/^[\p{L}\p{N}][\p{L}\p{M}\p{N} .'’@_+-]{0,63}$/u, "expected up to 64 letters, digits, spaces or . ' @ _ + -")
+  .refine((name) => name.toLowerCase() !== ADMIN_TOKEN_NAME, "expected a person's name: this one is the server's own");
+
+export const staffRequest = z.object({ name: staffName, role: z.enum(ROLES) });
+export const staffPath = z.object({ name: staffName });
+
+export const auditQuery = z.object({
+  after: number(z.int().min(0)).prefault(0),
+  limit: number(z.int().min(1).max(1000)).prefault(1000),
+});
 
 export const unlinkQuery = z.object({ left_at: time.optional() });
 

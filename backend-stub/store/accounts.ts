@@ -1,15 +1,18 @@
 import { randomInt } from "node:crypto";
 import type { AccountState, AccountSummary, EnsureAccountRequest } from "../../protocol/api/admin.js";
+import type { AccountUpdate, Day, UpdatedAccount } from "../../protocol/api/helpdesk.js";
 import { HIGHEST_PSEUDONYM, LOWEST_PSEUDONYM, type Location } from "../../protocol/api/v1.js";
 import type { Reader, Transaction } from "../database/database.js";
 import { firstRow } from "../database/sql.js";
 import { accountNotFound, Refused } from "../refused.js";
 import { hashSecret } from "../security/tokens.js";
-import { isoTime, isoTimeOrNull } from "../time.js";
+import { DAY_S, isoTime, isoTimeOrNull } from "../time.js";
+import { TimeZone } from "../time-zone.js";
 
 /** Assendorp, Zwolle. */
 const DEFAULT_LOCATION: Location = { latitude: 52.50655, longitude: 6.09961 };
 const DEFAULT_TIME_ZONE = "Europe/Amsterdam";
+const MAX_DAYS_AHEAD = 3650;
 
 export interface AccountRow extends Location {
   id: number;
@@ -41,6 +44,26 @@ export async function findOrCreateAccount(
     [pseudonym, coarsen(latitude), coarsen(longitude), request.tz_name ?? DEFAULT_TIME_ZONE, keyHash, nowS],
   );
   return { account: await accountByPseudonym(transaction, pseudonym), created: true };
+}
+
+/** The account must be locked. */
+export async function updateAccount(
+  transaction: Transaction,
+  account: AccountRow,
+  { location = account, tz_name = account.tz_name }: AccountUpdate,
+): Promise<UpdatedAccount> {
+  const [latitude, longitude] = [coarsen(location.latitude), coarsen(location.longitude)];
+  const sql = "UPDATE account SET latitude = ?, longitude = ?, tz_name = ? WHERE id = ?";
+  await transaction.run(sql, [latitude, longitude, tz_name, account.id]);
+  return { pseudonym: account.pseudonym, location: { latitude, longitude }, tz_name };
+}
+
+/** The midnight, in that home, with which a day ends that is still to end. */
+export function endOfLastDay({ tz_name }: AccountRow, lastDay: Day, nowS: number): number {
+  const endS = new TimeZone(tz_name).toUnixS({ seconds: Date.parse(lastDay) / 1000 + DAY_S, hasZone: false });
+  if (endS <= nowS) throw new Refused(400, `${lastDay} has passed. Give today or a later day`);
+  if (endS > nowS + MAX_DAYS_AHEAD * DAY_S) throw new Refused(400, `${lastDay} is over ten years away. Check the year`);
+  return endS;
 }
 
 /** To about a kilometre: enough for the weather, and too little to find a house. */

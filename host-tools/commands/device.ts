@@ -10,6 +10,9 @@ export function addDeviceCommands(device: Command): void {
     .option("--pseudonym <number>", "only this home's devices", pseudonym);
   defineAction(list, async () => (await devices()).listDevices);
 
+  const show = adminCommand(device, "show", "show one device's health, and the likely cause if it is quiet");
+  defineAction(show.argument("<name>"), async () => (await import("../device/show-device.js")).showDevice);
+
   const unlink = adminCommand(device, "unlink", "take a device out of its home, so that another can link it")
     .argument("<name>")
     .option("--left-at <time>", "when it left the home, if that was earlier, such as 2026-03-01T14:00+01:00");

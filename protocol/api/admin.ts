@@ -1,4 +1,5 @@
 // The bodies of the routes under /admin.
+import type { Cause, SetDevice } from "./helpdesk.js";
 import type { DeviceStage } from "./resident.js";
 import type { AccountRequest, DeviceType, DroppedSamples, Invitation, IsoTime, Location, TimeInput } from "./v1.js";
 
@@ -7,6 +8,7 @@ export type AccountState = "invited" | "expired" | "active";
 
 export interface AccountSummary {
   pseudonym: number;
+  /** Left out of the answer to a helpdesk token. */
   location: Location;
   tz_name: string;
   created_on: IsoTime;
@@ -38,7 +40,11 @@ export interface DeviceHealth {
   name: string;
   device_type: string;
   pseudonym: number | null;
+  /** The home whose set it is in. If that is not `pseudonym`, the wrong home has linked it. */
+  set_pseudonym: number | null;
   stage: DeviceStage;
+  /** Why it is probably quiet. Null if nothing is wrong. */
+  cause: Cause | null;
   linked_on: IsoTime | null;
   last_heard_on: IsoTime | null;
   latest_measurement_timestamp: IsoTime | null;
@@ -65,6 +71,12 @@ export interface DeviceHealth {
 export interface HomeHealth {
   pseudonym: number;
   state: AccountState;
+  /** Null when no invitation is open. */
+  invitation_expires_on: IsoTime | null;
+  /** Null unless alerts leave it out. */
+  muted_until: IsoTime | null;
+  /** The devices that it should have. Empty if nobody has said. */
+  set: SetDevice[];
   /** Quiet devices first. */
   devices: DeviceHealth[];
 }

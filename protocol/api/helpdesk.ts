@@ -73,3 +73,12 @@ export interface DeviceDetail extends DeviceHealth {
   /** What it said of itself in this home, newest first. */
   reports: ReceivedReport[];
 }
+
+export function isInWrongHome({ pseudonym, set_pseudonym }: DeviceHealth): boolean {
+  return pseudonym !== null && (set_pseudonym ?? pseudonym) !== pseudonym;
+}
+
+/** What its stage does not show: a silent sensor, or a home that is in doubt. */
+export function needsALook(device: DeviceHealth): boolean {
+  return device.silent_properties.length > 0 || device.flagged_on !== null || isInWrongHome(device);
+}

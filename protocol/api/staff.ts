@@ -21,25 +21,27 @@ export interface NewStaffMember extends StaffIdentity {
   token: string;
 }
 
-export type AuditAction =
-  | "account-created"
-  | "account-updated"
-  | "invited"
-  | "erased"
-  | "muted"
-  | "unmuted"
-  | "set-defined"
-  | "device-replaced"
-  | "device-confirmed"
-  | "unlinked"
-  | "type-saved"
-  | "manual-saved"
-  | "exported"
-  | "backed-up"
-  | "published"
-  | "update-stopped"
-  | "staff-added"
-  | "staff-removed";
+export const AUDIT_ACTIONS = [
+  "account-created",
+  "account-updated",
+  "invited",
+  "erased",
+  "muted",
+  "unmuted",
+  "set-defined",
+  "device-replaced",
+  "device-confirmed",
+  "unlinked",
+  "type-saved",
+  "manual-saved",
+  "exported",
+  "backed-up",
+  "published",
+  "update-stopped",
+  "staff-added",
+  "staff-removed",
+] as const;
+export type AuditAction = (typeof AUDIT_ACTIONS)[number];
 
 export interface AuditEntry {
   id: number;
