@@ -1,2 +1,2 @@
 // `twomes/sensor`. What is exported here keeps working in every later release.
-export type { Reading, Sensor } from "./sensors/sensor.js";
+export type { AnySensor, Reading, Readings, Sensor } from "./sensors/sensor.js";

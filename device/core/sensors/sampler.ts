@@ -5,9 +5,10 @@ import type { Closeable } from "../board.js";
 import type { Journal } from "../journal/journal.js";
 import type { Channel } from "../journal/record.js";
 import { encodeValue } from "../journal/value-codec.js";
+import type { BuiltIn } from "../meters/meter.js";
 import type { Uptime } from "../time/uptime.js";
 import type { HangGuard } from "./hang-guard.js";
-import { LONGEST_READ_S, type Reading, type Sensor } from "./sensor.js";
+import { type AnySensor, isPending, LONGEST_READ_S, propertiesOf, type Readings, type Sensor } from "./sensor.js";
 import { problemWith } from "./sensor-rules.js";
 
 /** A sample that a busy processor takes up to this late still bears the time of its beat. */
@@ -19,6 +20,8 @@ export interface SamplerParts {
   readonly journal: Journal;
   report(event: ConsoleEvent): void;
   onSampleStored(): void;
+  /** The built-in sensor's first samples of this boot are in the journal. A resident may be waiting for them. */
+  onFirstMeterReading?(): void;
 }
 
 class Heartbeat implements Sensor {
@@ -31,42 +34,52 @@ class Heartbeat implements Sensor {
   }
 }
 
-class Beat implements Channel {
-  readonly sensor: Sensor;
+class Beat {
+  readonly source: AnySensor | BuiltIn;
+  /** The built-in sensor's own name, or else the first property. */
+  readonly name: string;
+  readonly channels: readonly Channel[];
   nextS = 0;
   isFirstRead = true;
 
-  constructor(sensor: Sensor) {
-    this.sensor = sensor;
-  }
-
-  get property(): string {
-    return this.sensor.property;
-  }
-
-  get fixedIntervalS(): number {
-    return this.sensor.upload === "fixed-interval" ? this.sensor.intervalS : 0;
+  constructor(source: AnySensor | BuiltIn, name: string, properties: readonly string[], fixedIntervalS = 0) {
+    this.source = source;
+    this.name = name;
+    this.channels = properties.map((property) => ({ property, fixedIntervalS }));
   }
 }
 
-/** Reads each sensor on its beat and journals the value. Beats lie on uptime, which no clock correction moves. */
+/** Reads each sensor on its beat and journals the values. Beats lie on uptime, which no clock correction moves. */
 export class Sampler {
   /** The latest heartbeat's position in the journal. */
   newestHeartbeat: number | undefined;
+  /** All that it reads. The heartbeat comes first. */
+  readonly properties: string[] = [];
   readonly #parts: SamplerParts;
   readonly #guard: HangGuard;
-  /** The heartbeat comes first. */
-  readonly #beats = [new Beat(new Heartbeat())];
+  readonly #beats: Beat[] = [];
+  readonly #builtIn: BuiltIn | undefined;
   #timer: Closeable | undefined;
+  #isMeterBusy = false;
+  #hasMeterAnswered = false;
 
-  constructor(parts: SamplerParts, guard: HangGuard, sensors: readonly Sensor[]) {
+  constructor(parts: SamplerParts, guard: HangGuard, sensors: readonly AnySensor[], builtIn?: BuiltIn) {
     this.#parts = parts;
     this.#guard = guard;
-    for (const sensor of sensors) {
-      const problem = problemWith(sensor, this.#beats);
-      if (problem) this.complain(sensor, `is left out: ${problem}`);
-      else this.#beats.push(new Beat(sensor));
+    this.#builtIn = builtIn;
+    for (const sensor of [new Heartbeat(), ...sensors]) {
+      const problem = problemWith(sensor, this.properties);
+      const properties = propertiesOf(sensor);
+      const fixedIntervalS = sensor.upload === "fixed-interval" ? sensor.intervalS : 0;
+      if (problem) this.complain(String(properties), `is left out: ${problem}`);
+      else this.add(new Beat(sensor, properties[0] as string, properties, fixedIntervalS));
     }
+    // A property that one of the user's sensors has is theirs.
+    const left = builtIn?.properties.filter((property) => !this.properties.includes(property));
+    if (!builtIn || !left?.length) return;
+    const problem = problemWith({ properties: left, intervalS: builtIn.intervalS }, this.properties);
+    if (problem) this.complain(builtIn.name, `is left out: ${problem}`);
+    else this.add(new Beat(builtIn, builtIn.name, left));
   }
 
   get isRunning(): boolean {
@@ -77,8 +90,8 @@ export class Sampler {
   start(): void {
     const nowS = this.#parts.uptime.nowS();
     for (const beat of this.#beats) {
-      const restS = this.#guard.restS(beat.property);
-      if (restS) this.complain(beat.sensor, `stopped the processor twice, and rests for ${restS} s`);
+      const restS = this.#guard.restS(beat.name);
+      if (restS) this.complain(beat.name, `stopped the processor twice, and rests for ${restS} s`);
       beat.nextS = nowS + restS;
     }
     this.takeDue();
@@ -93,6 +106,11 @@ export class Sampler {
     for (const beat of this.#beats) this.take(beat, this.#parts.uptime.nowS());
   }
 
+  private add(beat: Beat): void {
+    this.#beats.push(beat);
+    for (const { property } of beat.channels) this.properties.push(property);
+  }
+
   private takeDue(): void {
     const { uptime } = this.#parts;
     let wakeS = Number.POSITIVE_INFINITY;
@@ -100,8 +118,8 @@ export class Sampler {
       const nowS = uptime.nowS();
       const lateS = nowS - beat.nextS;
       if (lateS >= 0) {
-        const sinceBeatS = lateS % beat.sensor.intervalS;
-        beat.nextS = nowS - sinceBeatS + beat.sensor.intervalS;
+        const sinceBeatS = lateS % beat.source.intervalS;
+        beat.nextS = nowS - sinceBeatS + beat.source.intervalS;
         this.take(beat, sinceBeatS <= BEAT_GRACE_S ? nowS - sinceBeatS : nowS);
       }
       wakeS = Math.min(wakeS, beat.nextS);
@@ -110,22 +128,39 @@ export class Sampler {
   }
 
   private take(beat: Beat, atS: number): void {
-    const isGuarded = beat.isFirstRead && beat.property !== HEARTBEAT;
+    const isGuarded = beat.isFirstRead && beat.name !== HEARTBEAT;
     beat.isFirstRead = false;
-    if (isGuarded) this.#guard.enter(beat.property);
-    let reading: Reading;
-    try {
-      const result = beat.sensor.read();
-      if (typeof result === "object" && result) this.awaitReading(beat, atS, result);
-      else reading = result;
-    } catch (error) {
-      this.complainOfError(beat, error);
-    }
-    this.store(beat, atS, reading);
-    if (isGuarded) this.#guard.leave(beat.property);
+    if (isGuarded) this.#guard.enter(beat.name);
+    if (beat.source === this.#builtIn) this.readMeter(beat, atS, this.#builtIn);
+    else this.readSensor(beat, atS, beat.source as AnySensor);
+    if (isGuarded) this.#guard.leave(beat.name);
   }
 
-  private awaitReading(beat: Beat, atS: number, pending: PromiseLike<Reading>): void {
+  private readMeter(beat: Beat, atS: number, { meter }: BuiltIn): void {
+    if (this.#isMeterBusy) return;
+    this.#isMeterBusy = true;
+    meter.read((outcome) => {
+      this.#isMeterBusy = false;
+      if (typeof outcome === "string") return this.complain(beat.name, `failed: ${outcome}`);
+      for (const channel of beat.channels) this.store(channel, atS, outcome[channel.property]);
+      if (!this.#hasMeterAnswered) this.#parts.onFirstMeterReading?.();
+      this.#hasMeterAnswered = true;
+    });
+  }
+
+  private readSensor(beat: Beat, atS: number, sensor: AnySensor): void {
+    let readings: unknown[] = [];
+    try {
+      const result = sensor.read();
+      if (isPending<unknown>(result)) this.awaitReadings(beat, atS, sensor, result);
+      else readings = inOrder(sensor, result);
+    } catch (error) {
+      this.complainOfError(beat.name, error);
+    }
+    this.storeAll(beat, atS, readings);
+  }
+
+  private awaitReadings(beat: Beat, atS: number, sensor: AnySensor, pending: PromiseLike<unknown>): void {
     const { uptime } = this.#parts;
     let deadline: Closeable | undefined;
     // Goes on from a timer, where an error of the journal's is not swallowed as a rejected promise.
@@ -135,43 +170,60 @@ export class Sampler {
       deadline = undefined;
       uptime.after(0, finish);
     };
-    const fail = (error: unknown): void => settle(() => this.complainOfError(beat, error));
-    deadline = uptime.after(1000 * Math.min(beat.sensor.intervalS, LONGEST_READ_S), () => fail("no value in time"));
-    Promise.resolve(pending).then((reading) => settle(() => this.store(beat, atS, reading)), fail);
+    const fail = (error: unknown): void => settle(() => this.complainOfError(beat.name, error));
+    deadline = uptime.after(1000 * Math.min(sensor.intervalS, LONGEST_READ_S), () => fail("no value in time"));
+    Promise.resolve(pending)
+      .then((result) => inOrder(sensor, result))
+      .then((readings) => settle(() => this.storeAll(beat, atS, readings)), fail);
   }
 
-  private store(beat: Beat, atS: number, reading: Reading): void {
+  private storeAll(beat: Beat, atS: number, readings: readonly unknown[]): void {
+    for (const [index, channel] of beat.channels.entries()) this.store(channel, atS, readings[index]);
+  }
+
+  private store(channel: Channel, atS: number, reading: unknown): void {
     if (reading === undefined || reading === null) return;
-    const value = this.encode(beat, reading);
+    const { property } = channel;
+    const value = this.encode(property, reading);
     if (!value) return;
-    const { journal } = this.#parts;
-    const position = journal.append(beat, atS, value);
+    const position = this.#parts.journal.append(channel, atS, value);
     if (position === undefined) {
-      this.complain(beat.sensor, "lost a sample: the flash is worn out");
+      this.complain(property, "lost a sample: the flash is worn out");
       return;
     }
-    if (beat.property === HEARTBEAT) this.newestHeartbeat = position;
-    this.#parts.report({ event: "sample", property: beat.property, value: String(reading) });
+    if (property === HEARTBEAT) this.newestHeartbeat = position;
+    this.#parts.report({ event: "sample", property, value: String(reading) });
     this.#parts.onSampleStored();
   }
 
-  private encode(beat: Beat, reading: string | number): Uint8Array | undefined {
+  private encode(property: string, reading: unknown): Uint8Array | undefined {
     try {
       if (typeof reading === "string" || Number.isFinite(reading)) return encodeValue(String(reading));
-      this.complain(beat.sensor, "failed: its value is neither text nor a finite number");
+      this.complain(property, "failed: its value is neither text nor a finite number");
     } catch (error) {
-      this.complainOfError(beat, error);
+      this.complainOfError(property, error);
     }
     return undefined;
   }
 
   /** A sensor may throw anything, even a value that cannot be turned into text. */
-  private complainOfError(beat: Beat, error: unknown): void {
+  private complainOfError(name: string, error: unknown): void {
     const isPrintable = error instanceof Error || typeof error !== "object";
-    this.complain(beat.sensor, isPrintable ? `failed: ${messageOf(error).slice(0, MAX_MESSAGE_LENGTH)}` : "failed");
+    this.complain(name, isPrintable ? `failed: ${messageOf(error).slice(0, MAX_MESSAGE_LENGTH)}` : "failed");
   }
 
-  private complain(sensor: Sensor, what: string): void {
-    this.#parts.report({ event: "error", message: `sensor ${sensor.property} ${what}` });
+  private complain(name: string, what: string): void {
+    this.#parts.report({ event: "error", message: `sensor ${name} ${what}` });
   }
+}
+
+/** One reading for each of the sensor's properties. Throws for a result that has the wrong shape. */
+function inOrder(sensor: AnySensor, result: unknown): unknown[] {
+  if ("property" in sensor || result === undefined || result === null) return [result];
+  const names = typeof result === "object" ? Object.keys(result) : undefined;
+  const readings = sensor.properties.map((property) => (result as Readings)[property]);
+  if (!names || (names.length && !names.some((name) => sensor.properties.includes(name)))) {
+    throw new Error(`read must give an object with the keys ${sensor.properties.join(", ")}`);
+  }
+  return readings;
 }
