@@ -1,10 +1,11 @@
 import type { Identity } from "../protocol/identity.js";
+import { MeterKey, type MeterSettings } from "../protocol/meter-settings.js";
 import { NVS_FORMAT_VERSION, NVS_NAMESPACE, NvsKey } from "../protocol/nvs-keys.js";
 import { encodeWifiCredentials, type WifiCredentials } from "../protocol/wifi-credentials.js";
 import { blobValue, integerValue, type NvsEntry, type NvsValue, stringValue } from "./nvs-entry.js";
 
 /** What a device may have besides its identity. The firmware has a default for each. */
-export interface DeviceSettings {
+export interface DeviceSettings extends Partial<MeterSettings> {
   /** As DER. */
   readonly rootCertificate?: Uint8Array;
   readonly ntpHost?: string;
@@ -35,6 +36,9 @@ export function identityEntries(identity: Identity, settings: DeviceSettings = {
     entryIfGiven(NvsKey.ntpHost, settings.ntpHost, stringValue),
     entryIfGiven(NvsKey.buttonPin, settings.buttonPin, uint32Value),
     entryIfGiven(NvsKey.ledPin, settings.ledPin, uint32Value),
+    ...Object.entries(MeterKey).map(([setting, key]) =>
+      entryIfGiven(key, settings[setting as keyof MeterSettings], (value) => uint32Value(Number(value))),
+    ),
     entryIfGiven(NvsKey.wifi, settings.wifi, (wifi) => blobValue(encodeWifiCredentials(wifi))),
   ].flat();
 }

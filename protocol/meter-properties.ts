@@ -21,6 +21,8 @@ export interface BuiltInSensor {
   readonly typePrefix: string;
   readonly intervalS: number;
   readonly properties: readonly string[];
+  /** The first so many are there in every home. It may have no gas, and an old meter has no clock. */
+  readonly certainCount: number;
 }
 
 export const BUILT_IN_SENSORS: readonly BuiltInSensor[] = Object.freeze([
@@ -29,12 +31,14 @@ export const BUILT_IN_SENSORS: readonly BuiltInSensor[] = Object.freeze([
     typePrefix: "DSMR-P1-gateway",
     intervalS: 300,
     properties: Object.freeze([...COUNTER_PROPERTIES, ...METER_TIME_PROPERTIES]),
+    certainCount: 4,
   }),
   Object.freeze({
     name: "scd4x",
     typePrefix: "CO2-meter-SCD4x",
     intervalS: 600,
     properties: Object.freeze(["CO2concentration", "roomTemp", "relativeHumidity"]),
+    certainCount: 3,
   }),
 ]);
 

@@ -57,6 +57,7 @@ export class P1Parser {
     if (!this.#isAtChecksum) this.#crc = crc16(this.#crc, byte);
 
     if (endsLine) {
+      telegram.headerCrc ??= this.#crc;
       if (this.#isAtChecksum) this.end(telegram);
       else if (this.#lineBytes) telegram.readLine(this.takeLine() ?? "");
     } else if (byte === END && !this.#lineBytes) this.#isAtChecksum = true;

@@ -22,6 +22,9 @@ export class Telegram {
   needsCrc = false;
   hasNoise = false;
   hasCodes = false;
+  /** Tells one meter's telegrams from another's, without keeping the header, which may hold a serial number. */
+  headerCrc: number | undefined;
+  #hasHeader = false;
   #isBelgian = false;
   #time: string | undefined;
   readonly #kilowattHours: (string | undefined)[] = [];
@@ -31,6 +34,9 @@ export class Telegram {
   #awaitsReading: Channel | undefined;
 
   readLine(line: string): void {
+    // A slash that noise put in the middle of a telegram is followed by no header.
+    if (!this.#hasHeader && (line.length < 2 || line.endsWith(")"))) this.hasNoise = true;
+    this.#hasHeader = true;
     const [code = "", ...fields] = line.split("(").map((part) => (part.endsWith(")") ? part.slice(0, -1) : part));
     const first = fields[0];
     const awaitsReading = this.#awaitsReading;

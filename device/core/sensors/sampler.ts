@@ -39,10 +39,12 @@ class Beat {
   /** The built-in sensor's own name, or else the first property. */
   readonly name: string;
   readonly channels: readonly Channel[];
+  /** Those that had a value in the latest read. */
+  answered: readonly Channel[] = [];
   nextS = 0;
   isFirstRead = true;
 
-  constructor(source: AnySensor | BuiltIn, name: string, properties: readonly string[], fixedIntervalS = 0) {
+  constructor(source: AnySensor | BuiltIn, name: string, properties: readonly string[], fixedIntervalS: number) {
     this.source = source;
     this.name = name;
     this.channels = properties.map((property) => ({ property, fixedIntervalS }));
@@ -53,7 +55,7 @@ class Beat {
 export class Sampler {
   /** The latest heartbeat's position in the journal. */
   newestHeartbeat: number | undefined;
-  /** All that it reads. The heartbeat comes first. */
+  /** What the server may expect of it, the heartbeat first. That leaves out what a home may lack, such as gas. */
   readonly properties: string[] = [];
   readonly #parts: SamplerParts;
   readonly #guard: HangGuard;
@@ -67,19 +69,22 @@ export class Sampler {
     this.#parts = parts;
     this.#guard = guard;
     this.#builtIn = builtIn;
-    for (const sensor of [new Heartbeat(), ...sensors]) {
+    for (const sensor of [new Heartbeat() as Sensor, ...sensors]) {
       const problem = problemWith(sensor, this.properties);
       const properties = propertiesOf(sensor);
       const fixedIntervalS = sensor.upload === "fixed-interval" ? sensor.intervalS : 0;
       if (problem) this.complain(String(properties), `is left out: ${problem}`);
-      else this.add(new Beat(sensor, properties[0] as string, properties, fixedIntervalS));
+      else this.add(new Beat(sensor, properties[0] as string, properties, fixedIntervalS), properties);
     }
     // A property that one of the user's sensors has is theirs.
     const left = builtIn?.properties.filter((property) => !this.properties.includes(property));
     if (!builtIn || !left?.length) return;
     const problem = problemWith({ properties: left, intervalS: builtIn.intervalS }, this.properties);
     if (problem) this.complain(builtIn.name, `is left out: ${problem}`);
-    else this.add(new Beat(builtIn, builtIn.name, left));
+    else {
+      const certain = left.filter((property) => builtIn.properties.indexOf(property) < builtIn.certainCount);
+      this.add(new Beat(builtIn, builtIn.name, left, builtIn.intervalS), certain);
+    }
   }
 
   get isRunning(): boolean {
@@ -106,9 +111,14 @@ export class Sampler {
     for (const beat of this.#beats) this.take(beat, this.#parts.uptime.nowS());
   }
 
-  private add(beat: Beat): void {
+  /** Those whose sensor's latest read in this boot gave a value. */
+  workingProperties(): string[] {
+    return this.#beats.flatMap(({ answered }) => answered.map(({ property }) => property));
+  }
+
+  private add(beat: Beat, expected: readonly string[]): void {
     this.#beats.push(beat);
-    for (const { property } of beat.channels) this.properties.push(property);
+    this.properties.push(...expected);
   }
 
   private takeDue(): void {
@@ -141,23 +151,27 @@ export class Sampler {
     this.#isMeterBusy = true;
     meter.read((outcome) => {
       this.#isMeterBusy = false;
-      if (typeof outcome === "string") return this.complain(beat.name, `failed: ${outcome}`);
-      for (const channel of beat.channels) this.store(channel, atS, outcome[channel.property]);
+      if (typeof outcome === "string") return this.fail(beat, outcome);
+      this.store(
+        beat,
+        atS,
+        beat.channels.map(({ property }) => outcome[property]),
+      );
       if (!this.#hasMeterAnswered) this.#parts.onFirstMeterReading?.();
       this.#hasMeterAnswered = true;
     });
   }
 
   private readSensor(beat: Beat, atS: number, sensor: AnySensor): void {
-    let readings: unknown[] = [];
+    let readings: unknown[] | undefined;
     try {
       const result = sensor.read();
       if (isPending<unknown>(result)) this.awaitReadings(beat, atS, sensor, result);
       else readings = inOrder(sensor, result);
     } catch (error) {
-      this.complainOfError(beat.name, error);
+      this.fail(beat, error);
     }
-    this.storeAll(beat, atS, readings);
+    if (readings) this.store(beat, atS, readings);
   }
 
   private awaitReadings(beat: Beat, atS: number, sensor: AnySensor, pending: PromiseLike<unknown>): void {
@@ -170,40 +184,55 @@ export class Sampler {
       deadline = undefined;
       uptime.after(0, finish);
     };
-    const fail = (error: unknown): void => settle(() => this.complainOfError(beat.name, error));
+    const fail = (error: unknown): void => settle(() => this.fail(beat, error));
     deadline = uptime.after(1000 * Math.min(sensor.intervalS, LONGEST_READ_S), () => fail("no value in time"));
     Promise.resolve(pending)
       .then((result) => inOrder(sensor, result))
-      .then((readings) => settle(() => this.storeAll(beat, atS, readings)), fail);
+      .then((readings) => settle(() => this.store(beat, atS, readings)), fail);
   }
 
-  private storeAll(beat: Beat, atS: number, readings: readonly unknown[]): void {
-    for (const [index, channel] of beat.channels.entries()) this.store(channel, atS, readings[index]);
-  }
-
-  private store(channel: Channel, atS: number, reading: unknown): void {
-    if (reading === undefined || reading === null) return;
-    const { property } = channel;
-    const value = this.encode(property, reading);
-    if (!value) return;
-    const position = this.#parts.journal.append(channel, atS, value);
-    if (position === undefined) {
-      this.complain(property, "lost a sample: the flash is worn out");
+  private store(beat: Beat, atS: number, readings: readonly unknown[]): void {
+    const { channels } = beat;
+    const values = channels.map(({ property }, index) => this.textOf(property, readings[index]));
+    beat.answered = channels.filter((_, index) => values[index] !== undefined);
+    if (!beat.answered.length) return;
+    if (!this.append(channels, atS, values)) {
+      this.complain(beat.name, "lost a sample: the flash is worn out");
       return;
     }
-    if (property === HEARTBEAT) this.newestHeartbeat = position;
-    this.#parts.report({ event: "sample", property, value: String(reading) });
+    for (const [index, { property }] of channels.entries()) {
+      const value = values[index];
+      if (value !== undefined) this.#parts.report({ event: "sample", property, value });
+    }
     this.#parts.onSampleStored();
   }
 
-  private encode(property: string, reading: unknown): Uint8Array | undefined {
+  private append(channels: readonly Channel[], atS: number, values: readonly (string | undefined)[]): boolean {
+    const { journal } = this.#parts;
+    if (channels.length > 1) return journal.appendRead(channels, atS, values);
+    const channel = channels[0] as Channel;
+    const position = journal.append(channel, atS, encodeValue(values[0] as string));
+    if (channel.property === HEARTBEAT) this.newestHeartbeat = position ?? this.newestHeartbeat;
+    return position !== undefined;
+  }
+
+  /** Gives undefined for what the journal cannot take. */
+  private textOf(property: string, reading: unknown): string | undefined {
+    if (reading === undefined || reading === null) return undefined;
+    if (Number.isFinite(reading)) return String(reading);
     try {
-      if (typeof reading === "string" || Number.isFinite(reading)) return encodeValue(String(reading));
-      this.complain(property, "failed: its value is neither text nor a finite number");
+      if (typeof reading !== "string") throw new Error("its value is neither text nor a finite number");
+      encodeValue(reading);
+      return reading;
     } catch (error) {
       this.complainOfError(property, error);
+      return undefined;
     }
-    return undefined;
+  }
+
+  private fail(beat: Beat, error: unknown): void {
+    beat.answered = [];
+    this.complainOfError(beat.name, error);
   }
 
   /** A sensor may throw anything, even a value that cannot be turned into text. */
