@@ -37,16 +37,16 @@ export class Alerter {
   }
 
   /** The timer only looks at the clock that was handed in, which decides when a look is due. */
-  start(): this {
+  start(): void {
     this.#timer = setInterval(() => {
-      if (Math.abs(this.#source.nowS() - this.#lookedAtS) >= LOOK_EVERY_S) this.look();
+      if (Math.abs(this.#source.nowS() - this.#lookedAtS) >= LOOK_EVERY_S && !this.#work) this.look();
     }, CLOCK_POLL_MS);
-    return this;
   }
 
   /** Raises what is new and sends what is due. It never rejects. */
-  look(): Promise<void> {
-    this.#work ??= this.#raiseAndSend()
+  async look(): Promise<void> {
+    while (this.#work) await this.#work;
+    this.#work = this.#raiseAndSend()
       .catch((error) => this.#log.error({ cause: messageOf(error) }, "cannot look for alerts"))
       .finally(() => {
         this.#work = undefined;
