@@ -1,6 +1,7 @@
 import type { ResetReason } from "../../protocol/api/device-report.js";
 import type { NvsReader } from "../../protocol/nvs-keys.js";
 import type { Internet } from "./internet.js";
+import type { Meters } from "./meters/meter.js";
 import type { AccessPoint, BlePeripheral, Wifi } from "./network/radios.js";
 import type { Slots } from "./update/slots.js";
 
@@ -33,6 +34,7 @@ export interface Board {
   readonly internet: Internet;
   readonly serial: Serial;
   readonly panel: Panel;
+  readonly meters?: Meters;
   heap?(): Heap;
   /** The board restarts when this has not been called for `WATCHDOG_TIMEOUT_MS`. */
   feedWatchdog(): void;

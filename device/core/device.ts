@@ -4,13 +4,14 @@ import type { Board } from "./board.js";
 import { type ConsoleListener, chipFacts, identityEvent, SerialConsole } from "./console.js";
 import { ForgivingStorage } from "./forgiving-storage.js";
 import { Journal } from "./journal/journal.js";
+import { builtInFor } from "./meters/meter.js";
 import { Network, type NetworkListener } from "./network/network.js";
 import { watchResetButton } from "./panel/reset-button.js";
 import { StatusLed } from "./panel/status-led.js";
 import type { ApplicationEndpoint } from "./provisioning/provisioning.js";
 import { HangGuard } from "./sensors/hang-guard.js";
 import { Sampler, type SamplerParts } from "./sensors/sampler.js";
-import type { Sensor } from "./sensors/sensor.js";
+import type { AnySensor } from "./sensors/sensor.js";
 import { NtpSync } from "./time/ntp-sync.js";
 import { Uptime } from "./time/uptime.js";
 import { WallClock } from "./time/wall-clock.js";
@@ -36,7 +37,12 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
   #shownState: DeviceState | undefined;
   #shownOverflow: number;
 
-  constructor(board: Board, identity: Identity, sensors: readonly Sensor[], endpoints: readonly ApplicationEndpoint[]) {
+  constructor(
+    board: Board,
+    identity: Identity,
+    sensors: readonly AnySensor[],
+    endpoints: readonly ApplicationEndpoint[],
+  ) {
     this.#identity = identity;
     this.#console = new SerialConsole(board.serial, this);
     this.#led = new StatusLed(board);
@@ -64,7 +70,8 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
     this.#ntp = new NtpSync(this.board, this.uptime, this.clock);
     this.#api = new ApiSession(this.board, identity, this.uptime, this.clock);
     this.#uploader = new Uploader(this, this.#api);
-    this.#sampler = new Sampler(this, new HangGuard(storage), sensors);
+    const builtIn = builtInFor(identity.deviceType, board.meters, this.uptime);
+    this.#sampler = new Sampler(this, new HangGuard(storage), sensors, builtIn);
   }
 
   start(): void {

@@ -5,12 +5,12 @@ import { chipFacts, identityEvent, SerialConsole } from "./console.js";
 import { Device } from "./device.js";
 import { StatusLed } from "./panel/status-led.js";
 import type { ApplicationEndpoint } from "./provisioning/provisioning.js";
-import type { Sensor } from "./sensors/sensor.js";
+import type { AnySensor } from "./sensors/sensor.js";
 
 /** Runs the firmware on that board until the power goes. It samples a heartbeat beside the sensors given. */
 export function startFirmware(
   board: Board,
-  sensors: readonly Sensor[] = [],
+  sensors: readonly AnySensor[] = [],
   endpoints: readonly ApplicationEndpoint[] = [],
 ): void {
   keepWatchdogFed(board);
