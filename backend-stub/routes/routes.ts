@@ -1,7 +1,6 @@
 import * as z from "zod";
 import type { ServerInfo } from "../../protocol/api/resident.js";
 import { anyone } from "../http/guards.js";
-import { openApiDocument } from "../http/openapi.js";
 import { type Route, route } from "../http/route.js";
 import { isoTime } from "../time.js";
 import { accountRoutes } from "./accounts.js";
@@ -10,8 +9,6 @@ import { downloadRoutes } from "./downloads.js";
 import { firmwareRoutes } from "./firmware.js";
 import { fleetRoutes } from "./fleet.js";
 import { residentRoutes } from "./resident.js";
-
-let document: object | undefined;
 
 const publicRoutes = [
   route({
@@ -44,10 +41,8 @@ const publicRoutes = [
     url: "/openapi.json",
     summary: "This description",
     guard: anyone,
-    async handle() {
-      document ??= openApiDocument(ROUTES);
-      return document;
-    },
+    answer: z.looseObject({}),
+    handle: async ({ request }) => ({ ...request.server.swagger() }),
   }),
 ];
 

@@ -5,10 +5,6 @@ import { apiOption, wholeNumber } from "./command.js";
 
 export const pseudonym = wholeNumber(LOWEST_PSEUDONYM, HIGHEST_PSEUDONYM);
 
-export function sheetOption(): Option {
-  return new Option("--sheet <name>", "the sheet to read, in a workbook with several tables");
-}
-
 export function adminCommand(parent: Command, name: string, description: string): Command {
   return parent
     .command(name)

@@ -1,5 +1,6 @@
 import { counted } from "../tables/counted.js";
 import type { DeviceSet } from "./assign-sets.js";
+import { drawBoxCard, type StudyDetails } from "./box-card.js";
 import { drawBoxLabel } from "./box-label.js";
 import type { Drawing } from "./drawing.js";
 import type { PrintSettings } from "./label-options.js";
@@ -9,7 +10,7 @@ import { drawSticker, type StickerContent } from "./sticker.js";
 
 /** A file that is drawn, so known to fit, but not yet made. */
 export interface LabelFile {
-  readonly kind: "stickers" | "box-labels" | "packing-lists";
+  readonly kind: "stickers" | "box-labels" | "packing-lists" | "box-cards";
   readonly name: string;
   readonly summary: string;
   render(): Promise<Uint8Array>;
@@ -49,11 +50,17 @@ export function stickerFiles(
   });
 }
 
-export function setFiles(sets: readonly DeviceSet[], { boxes, paper }: PrintSettings): LabelFile[] {
+export function setFiles(
+  sets: readonly DeviceSet[],
+  { boxes, paper }: PrintSettings,
+  study: StudyDetails,
+): LabelFile[] {
   const labels = sets.map((set) => drawBoxLabel(set, boxes.stock.printArea));
   const lists = sets.flatMap((set) => drawPackingList(set, paper));
+  const cards = sets.flatMap((set) => drawBoxCard(set, study, paper));
   return [
     sheetFile("box-labels", "box label", labels, boxes),
     pdfFile("packing-lists", counted(sets.length, "packing list"), lists),
+    pdfFile("box-cards", counted(sets.length, "box card"), cards),
   ];
 }

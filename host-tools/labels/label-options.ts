@@ -1,5 +1,6 @@
 import { extname } from "node:path";
 import { UsageError } from "../cli/command.js";
+import type { TableOptions } from "../tables/column-options.js";
 import type { Size } from "./drawing.js";
 import type { SetChanges } from "./prepare-sets.js";
 import { labelsPerSheet, type SheetOptions } from "./sheets.js";
@@ -8,7 +9,7 @@ import { officeDefaultsFor, parseStock, type Stock } from "./stock.js";
 const FORMATS = ["pdf", "svg", "png"] as const;
 type Format = (typeof FORMATS)[number];
 
-export interface LabelOptions extends SetChanges {
+export interface LabelOptions extends SetChanges, TableOptions {
   readonly lab: string;
   readonly out?: string;
   readonly format?: Format;
@@ -20,7 +21,9 @@ export interface LabelOptions extends SetChanges {
   readonly type?: string;
   readonly qr?: string;
   readonly sets?: string;
-  readonly sheet?: string;
+  readonly api?: string;
+  readonly study?: string;
+  readonly helpdesk?: string;
   readonly boxStock?: string;
   readonly boxStart?: number;
 }
@@ -59,8 +62,9 @@ export function printSettingsFrom(options: LabelOptions): PrintSettings {
   if (format !== "pdf" && (options.start || options.copies || options.shift || options.outlines) && !options.sets) {
     throw new UsageError("--start, --copies, --shift and --outlines are for sheets. Leave them out, or write a PDF.");
   }
-  if (!options.sets && (options.boxStock || options.boxStart || options.sheet)) {
-    throw new UsageError("--box-stock, --box-start and --sheet need --sets FILE.");
+  const { sets, boxStart, sheet, column, ignoreColumn, study, helpdesk } = options;
+  if (!sets && (options.boxStock || boxStart || sheet || column || ignoreColumn || study || helpdesk)) {
+    throw new UsageError("The options for boxes, cards and tables need --sets FILE.");
   }
   const stock = parseStock(options.stock);
   const { paper, boxStock } = officeDefaultsFor(stock);

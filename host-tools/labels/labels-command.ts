@@ -4,12 +4,14 @@ import { type Output, UsageError } from "../cli/command.js";
 import { type LabDevice, LabRecord } from "../lab-record.js";
 import { counted } from "../tables/counted.js";
 import type { DeviceSet } from "./assign-sets.js";
+import type { StudyDetails } from "./box-card.js";
 import { chooseDevices, registrationNotes } from "./choose-devices.js";
 import { type LabelFile, setFiles, stickerFiles } from "./label-files.js";
 import { type LabelOptions, type PrintSettings, printSettingsFrom } from "./label-options.js";
 import { saveKeepingEarlier } from "./save-file.js";
 import type { SetRecord } from "./set-record.js";
 import type { StickerContent } from "./sticker.js";
+import { sendSets, studyDetails } from "./study-server.js";
 
 interface Job {
   readonly stickers: readonly StickerContent[];
@@ -43,7 +45,7 @@ async function planJob(lab: LabRecord, options: LabelOptions, names: string[]): 
   return { stickers: devices.map(stickerOf), sets: [], notes: [...notes, ...registrationNotes(devices)] };
 }
 
-function filesOf({ stickers, sets }: Job, settings: PrintSettings): LabelFile[] {
+function filesOf({ stickers, sets }: Job, settings: PrintSettings, study: StudyDetails | undefined): LabelFile[] {
   if (stickers.length === 0) return [];
   const files = stickerFiles(stickers, settings);
   if (settings.stickerFile && files.length > 1) {
@@ -51,7 +53,7 @@ function filesOf({ stickers, sets }: Job, settings: PrintSettings): LabelFile[] 
       `An image holds one sticker, not ${files.length}. Name one device, or give a folder with --format.`,
     );
   }
-  return sets.length > 0 ? [...files, ...setFiles(sets, settings)] : files;
+  return study ? [...files, ...setFiles(sets, settings, study)] : files;
 }
 
 export async function labelsCommand(options: LabelOptions, output: Output, ...names: string[]): Promise<void> {
@@ -60,13 +62,16 @@ export async function labelsCommand(options: LabelOptions, output: Output, ...na
   const job = await planJob(lab, options, names);
   for (const note of job.notes) output.note(note);
   if (job.stickers.length >= 100) output.note(`Drawing ${job.stickers.length} stickers…`);
-  const files = filesOf(job, settings);
+  const files = filesOf(job, settings, job.sets.length > 0 ? await studyDetails(options, output) : undefined);
 
   // First the record: no box label may exist for an assignment that was not stored.
   if (job.record) {
-    (await import("./set-record.js")).writeSetRecord(lab, job.record);
+    const { readSetRecord, writeSetRecord } = await import("./set-record.js");
+    const before = readSetRecord(lab);
+    writeSetRecord(lab, job.record);
     const { sets, setAside } = job.record;
     output.say(`The lab has ${counted(sets.length, "set")}, and ${counted(setAside.length, "device")} set aside.`);
+    await sendSets(before, job.record, options, output);
   }
   const folder = settings.stickerFile ? dirname(settings.stickerFile) : options.out;
   const written = [];

@@ -1,7 +1,9 @@
 import { SEEDED_DEVICE_TYPES } from "../../backend-stub/store/seeded-device-types.js";
 import { TwomesError } from "../../protocol/errors.js";
+import { deviceName } from "../cli/options.js";
 import { findDevice, namedOrAllDevices } from "../lab-devices.js";
 import type { LabDevice, LabRecord } from "../lab-record.js";
+import type { TableOptions } from "../tables/column-options.js";
 import { looseSpelling } from "../tables/header.js";
 import { type Assignment, assignSets, takeOut } from "./assign-sets.js";
 import { readSetRecord, type SetRecord } from "./set-record.js";
@@ -17,7 +19,8 @@ export interface SetChanges {
 function namesMeant(lab: LabRecord, record: SetRecord, typed: string): string[] {
   const set = record.sets.find(({ pseudonym }) => String(pseudonym) === typed);
   if (set) return set.devices;
-  return record.sets.some(({ devices }) => devices.includes(typed)) ? [typed] : [findDevice(lab, typed).name];
+  const name = deviceName(typed);
+  return record.sets.some(({ devices }) => devices.includes(name)) ? [name] : [findDevice(lab, typed).name];
 }
 
 export function changedSetRecord(lab: LabRecord, { release = [], setAside = [] }: SetChanges): SetRecord {
@@ -41,10 +44,10 @@ export async function prepareSets(
   lab: LabRecord,
   path: string,
   pseudonyms: readonly string[],
-  options: SetChanges & { readonly sheet?: string },
+  options: SetChanges & TableOptions,
 ): Promise<Assignment> {
   const devices = namedOrAllDevices(lab);
-  const file = await readSetsFile(path, knownTypes(devices), options.sheet);
+  const file = await readSetsFile(path, knownTypes(devices), options);
   const { sets, record, notes } = assignSets(file.wanted, devices, changedSetRecord(lab, options));
   const chosen = pseudonyms.map((typed) => {
     const set = sets.find(({ pseudonym }) => String(pseudonym) === typed);

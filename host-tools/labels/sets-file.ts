@@ -1,20 +1,24 @@
 import { closest } from "fastest-levenshtein";
 import { PSEUDONYM_HEADINGS, parseDecimal, parsePseudonym, quoteNumber } from "../tables/cell-values.js";
+import type { TableOptions } from "../tables/column-options.js";
 import { looseSpelling } from "../tables/header.js";
 import { readTable } from "../tables/read-table.js";
-import { CellError, type Row, type Table } from "../tables/table.js";
+import { CellError, cellsThatMostly, type Row, type Table, type UnreadColumn } from "../tables/table.js";
 import type { WantedSet } from "./assign-sets.js";
 
 const HEADINGS = {
   pseudonym: PSEUDONYM_HEADINGS,
   device_type: ["device types", "type", "types", "device", "devices", "apparaattype", "apparaat", "apparaten"],
-  count: ["quantity", "qty", "amount", "aantal"],
+  count: ["quantity", "qty", "amount", "pieces", "pcs", "aantal", "stuks"],
 };
 const MOST_OF_A_TYPE = 99;
 const YES = /^(x|y|yes|ja|j|true|waar|✓|✔)$/i;
 const NO = /^(n|no|nee|false|onwaar)$/i;
 const LIST_SEPARATOR = /[,;|+&/\n]/;
 const COUNT_AND_TYPE = /^(?:(\d+) ?[x×*] ?|(\d+) )?(.+?)(?: [x×*] ?(\d+))?$/i;
+/** Parts of an address, which can be small numbers too. */
+const ADDRESS_HEADING = /huis|house|straat|street|adres|address|etage|floor|verdieping|toevoeging|postcode|\bzip/i;
+const DEVICE_HEADING = /meter|sensor|monitor|gateway|module|reader|lezer|detector|device|appara|\bp1|co2|dsmr|therm/i;
 
 function parseCount(text: string): number {
   const count = YES.test(text) ? 1 : NO.test(text) ? 0 : parseDecimal(text);
@@ -55,17 +59,34 @@ function typesOf(table: Table, row: Row, knownTypes: readonly string[]): string[
   return [...listed, ...ticked].flatMap((type) => repeated(type, count));
 }
 
+/** An unread column is judged by its cells: it may ask for devices that the box would then lack. */
+function refuseIfTelling(table: Table, column: UnreadColumn, knownTypes: readonly string[]): void {
+  if (cellsThatMostly(column, (text) => parseTypes(text, knownTypes).length).length > 0) {
+    table.refuseUnread(column, "holds device types", "device_type");
+    return;
+  }
+  const counts = cellsThatMostly(column, (text) => parseCount(text) >= 0).map(({ text }) => parseCount(text));
+  const isNumbering = counts.length > 2 && counts.every((count, index) => count === index + 1);
+  if (!counts.some(Boolean) || isNumbering || ADDRESS_HEADING.test(column.heading)) return;
+  if (!table.has("device_type") || DEVICE_HEADING.test(column.heading)) {
+    table.refuseUnread(column, `holds counts or ticks, but is none of the types ${knownTypes.join(", ")}`, "TYPE");
+  } else if (!table.has("count") && column.cells.some(({ text }) => (parseDecimal(text) ?? 1) !== 1)) {
+    table.refuseUnread(column, "holds counts", "count");
+  }
+}
+
 /** Reads which devices each home gets: a row for each device, a list in a cell, or a column for each type. */
 export async function readSetsFile(
   path: string,
   knownTypes: readonly string[],
-  sheet?: string,
+  options: TableOptions = {},
 ): Promise<{ wanted: WantedSet[]; notes: string[] }> {
   const headings = { ...Object.fromEntries(knownTypes.map((type) => [type, []])), ...HEADINGS };
   const expectedHeader = "the columns pseudonym and device_type";
-  const table = await readTable(path, { headings, requiredColumn: "pseudonym", expectedHeader, sheet });
+  const table = await readTable(path, { ...options, headings, requiredColumn: "pseudonym", expectedHeader });
   const typeColumns = ["device_type", ...knownTypes].filter((column) => table.has(column));
   table.refuseRepeats("pseudonym", "count");
+  for (const column of table.unreadColumns) refuseIfTelling(table, column, knownTypes);
   if (typeColumns.length === 0) {
     table.complainOfHeader("no column is headed device_type. Add one.");
     table.throwIfFaulty();

@@ -8,6 +8,8 @@ export interface Paragraph {
   readonly points: number;
   /** Text that is too wide shrinks to this size before it is broken over lines. */
   readonly unbrokenPoints?: number;
+  /** Keeps its size, and is broken between words. */
+  readonly isProse?: boolean;
   /** Set apart from the paragraph above. */
   readonly isSpaced?: boolean;
 }
@@ -32,14 +34,24 @@ function breakEvenly(text: string, style: TextStyle, widthMm: number): string[] 
   }
 }
 
+function breakBetweenWords(text: string, style: TextStyle, widthMm: number): string[] {
+  const lines: string[] = [];
+  for (const word of text.split(" ").filter(Boolean)) {
+    const longer = `${lines.at(-1)} ${word}`;
+    if (lines.length > 0 && textWidthMm(longer, style) <= widthMm) lines[lines.length - 1] = longer;
+    else lines.push(...breakEvenly(word, style, widthMm));
+  }
+  return lines;
+}
+
 function breakIntoLines(paragraph: Paragraph, widthMm: number): { lines: string[]; style: TextStyle } {
   const { text, font, points, unbrokenPoints = SMALLEST_POINTS } = paragraph;
   const fillingPoints = widthMm / textWidthMm(text, { font, sizeMm: MM_PER_POINT });
-  if (fillingPoints >= Math.min(points, unbrokenPoints)) {
+  if (!paragraph.isProse && fillingPoints >= Math.min(points, unbrokenPoints)) {
     return { lines: [text], style: { font, sizeMm: Math.min(points, fillingPoints) * MM_PER_POINT } };
   }
   const style = { font, sizeMm: points * MM_PER_POINT };
-  return { lines: breakEvenly(text, style, widthMm), style };
+  return { lines: (paragraph.isProse ? breakBetweenWords : breakEvenly)(text, style, widthMm), style };
 }
 
 /** Stacks paragraphs from the top down. */

@@ -1,5 +1,7 @@
 import { distance } from "fastest-levenshtein";
-import type { Grid } from "./grid.js";
+import { UsageError } from "../cli/command.js";
+import type { TableOptions } from "./column-options.js";
+import { type Grid, tidyCell } from "./grid.js";
 
 /** For each column that a reader wants, the other headings it may have. Its own name always counts. */
 export type Headings = Readonly<Record<string, readonly string[]>>;
@@ -20,23 +22,54 @@ export function looseSpelling(text: string): string {
     .replace(/[^\p{L}\p{N}]/gu, "");
 }
 
+/** Punctuation counts here, as the user may mean `#` or one of two headings that differ in little else. */
+function exactSpelling(heading: string): string {
+  return tidyCell(heading).replace(/\s+/g, " ").toLowerCase();
+}
+
 const REMARK = /\(.*?\)|\[.*?\]/gs;
 const SHORTEST_WORD_WITH_TYPOS = 7;
 const MOST_TYPOS = 2;
 
 export class HeaderFinder {
   readonly #columnBySpelling = new Map<string, string>();
+  /** By the user's options. Undefined for a column that is to be ignored. */
+  readonly #chosen = new Map<string, string | undefined>();
   readonly #requiredColumn: string | undefined;
 
-  constructor(headings: Headings, requiredColumn?: string) {
+  constructor(
+    headings: Headings,
+    requiredColumn: string | undefined,
+    { column = [], ignoreColumn = [] }: TableOptions,
+  ) {
     this.#requiredColumn = requiredColumn;
     for (const [column, others] of Object.entries(headings)) {
       for (const heading of [column, ...others]) this.#columnBySpelling.set(looseSpelling(heading), column);
     }
+    for (const heading of ignoreColumn) this.#chosen.set(exactSpelling(heading), undefined);
+    for (const [field, heading] of column) {
+      const known = this.#columnBySpelling.get(looseSpelling(field));
+      if (!known)
+        throw new UsageError(`--column has no field ${field}. Give one of ${Object.keys(headings).join(", ")}.`);
+      this.#chosen.set(exactSpelling(heading), known);
+    }
+  }
+
+  isIgnored(heading: string): boolean {
+    return this.#chosen.has(exactSpelling(heading)) && !this.columnOf(heading);
+  }
+
+  /** A mistyped heading would leave its option without effect. */
+  checkChoicesAgainst({ cells }: Header): void {
+    const missing = [...this.#chosen.keys()].find((heading) => !cells.map(exactSpelling).includes(heading));
+    if (missing !== undefined)
+      throw new UsageError(`No column is headed ${JSON.stringify(missing)}. Check its spelling.`);
   }
 
   /** `Latitude (°N)` and `Device type 2` count as `latitude` and `device type`. */
   columnOf(heading: string): string | undefined {
+    if (this.#chosen.size > 0 && this.#chosen.has(exactSpelling(heading)))
+      return this.#chosen.get(exactSpelling(heading));
     // A whole line that was split at the wrong separator is no heading.
     if (/[,;|]/.test(heading.replace(REMARK, ""))) return undefined;
     const spelling = looseSpelling(heading.replace(REMARK, ""));

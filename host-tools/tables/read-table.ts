@@ -1,18 +1,17 @@
 import { messageOf, TwomesError } from "../../protocol/errors.js";
 import { readUserFile } from "../flash/user-file.js";
+import type { TableOptions } from "./column-options.js";
 import type { Grid } from "./grid.js";
 import { type Header, HeaderFinder, type Headings, looseSpelling } from "./header.js";
 import { Table } from "./table.js";
 import { textGrids } from "./text-grids.js";
 
-export interface TableRequest {
+export interface TableRequest extends TableOptions {
   readonly headings: Headings;
   /** A row without it is no header. */
   readonly requiredColumn?: string;
   /** Ends the sentence "It needs a row that names …". */
   readonly expectedHeader: string;
-  /** Needed only when several sheets of a workbook have a header. */
-  readonly sheet?: string;
 }
 
 /** The first bytes of a zip file (xlsx, ods) and of a compound file (xls, or any workbook with a password). */
@@ -50,7 +49,7 @@ function findSheet(path: string, sheets: Grid[], finder: HeaderFinder, wanted?: 
 export async function readTable(path: string, request: TableRequest): Promise<Table> {
   const { headings, requiredColumn, expectedHeader, sheet } = request;
   const bytes = readUserFile(path);
-  const finder = new HeaderFinder(headings, requiredColumn);
+  const finder = new HeaderFinder(headings, requiredColumn, request);
   const isWorkbook = WORKBOOK_SIGNATURES.includes(bytes.toString("hex", 0, 4));
   const grids = isWorkbook ? await readSheets(path, bytes) : textGrids(bytes);
   const header = isWorkbook ? findSheet(path, grids, finder, sheet) : finder.find(grids);
@@ -59,5 +58,7 @@ export async function readTable(path: string, request: TableRequest): Promise<Ta
   if (damage) throw unreadable(`${path}: ${damage} Close it or remove it.`);
   if (header) return new Table(path, header, finder);
   const lack = grids.some(({ rows }) => rows.some((cells) => cells.some(Boolean))) ? "has no header" : "is empty";
-  throw unreadable(`${path} ${lack}. It needs a row that names ${expectedHeader}.`);
+  throw unreadable(
+    `${path} ${lack}. It needs a row that names ${expectedHeader}. For other headings, give --column FIELD=HEADING.`,
+  );
 }

@@ -12,6 +12,14 @@ export interface Row {
   readonly cells: readonly string[];
 }
 
+/** A column that no field is read from, and that the user has not dismissed. */
+export interface UnreadColumn {
+  readonly index: number;
+  readonly heading: string;
+  /** Its filled cells. They may be residents' names: judge them, and never show them. */
+  readonly cells: readonly { readonly row: Row; readonly text: string }[];
+}
+
 const MOST_PROBLEMS_SHOWN = 25;
 const COMMENT = /^#(\s|$)/;
 const TOTAL = /^(grand |sub|eind)?tota?al\b/i;
@@ -33,6 +41,7 @@ export class Table {
   readonly rows: Row[] = [];
   /** What was left out, for the user to check. */
   readonly notes: string[] = [];
+  readonly unreadColumns: UnreadColumn[] = [];
   readonly #path: string;
   readonly #header: Header;
   readonly #problems: { rowNumber: number; text: string }[] = [];
@@ -40,8 +49,9 @@ export class Table {
   constructor(path: string, header: Header, finder: HeaderFinder) {
     this.#path = path;
     this.#header = header;
-    this.#checkOtherHeadings(finder);
+    finder.checkChoicesAgainst(header);
     this.#collectRows(finder);
+    this.#collectUnreadColumns(finder);
   }
 
   has(column: string): boolean {
@@ -59,6 +69,24 @@ export class Table {
   /** Whether the row has anything in this column, readable or not. */
   isFilled(row: Row, column: string): boolean {
     return this.#filledCells(row, column).length > 0;
+  }
+
+  /** Whether the row has anything in a column that is read. */
+  isRead(row: Row): boolean {
+    return this.#header.columns.some((column) => column && this.isFilled(row, column));
+  }
+
+  unreadCells(row: Row): string[] {
+    return row.cells.filter((cell, index) => cell && !this.#header.columns[index]);
+  }
+
+  /** Stops at a column that would silently be left out, although `reason` shows that it matters. */
+  refuseUnread({ index, heading }: UnreadColumn, reason: string, field: string): void {
+    const quoted = JSON.stringify(heading);
+    const cure = `Read it with --column ${JSON.stringify(`${field}=${heading}`)}, or give --ignore-column ${quoted}.`;
+    if (heading) this.complainOfHeader(`column ${columnLetters(index)} is headed ${quoted}, and ${reason}. ${cure}`);
+    else
+      this.complainOfHeader(`column ${columnLetters(index)} has no heading, and ${reason}. Give it one, or delete it.`);
   }
 
   /** The row's values under each heading of this column. A cell that `parse` refuses becomes a problem. */
@@ -109,20 +137,21 @@ export class Table {
       .filter(({ text }) => text && !NO_VALUE.test(text));
   }
 
-  /** A misspelt heading would silently give every row the default. */
-  #checkOtherHeadings(finder: HeaderFinder): void {
-    const unread: string[] = [];
-    for (const [index, heading] of this.#header.cells.entries()) {
-      if (!heading || this.#header.columns[index]) continue;
+  #collectUnreadColumns(finder: HeaderFinder): void {
+    const { cells: headings, columns } = this.#header;
+    const width = this.rows.reduce((widest, { cells }) => Math.max(widest, cells.length), headings.length);
+    for (let index = 0; index < width; index++) {
+      const heading = headings[index] ?? "";
+      if (columns[index] || finder.isIgnored(heading)) continue;
+      const cells = this.rows.map((row) => ({ row, text: row.cells[index] ?? "" }));
+      const column = { index, heading, cells: cells.filter(({ text }) => text && !NO_VALUE.test(text)) };
+      // A misspelt heading would silently give every row the default.
       const meant = finder.columnResembling(heading);
-      const quoted = JSON.stringify(heading);
-      unread.push(quoted);
-      if (!meant || this.has(meant)) continue;
-      this.complainOfHeader(
-        `column ${columnLetters(index)} is headed ${quoted}. Name it ${meant} if that is what it holds, or else something unlike it.`,
-      );
+      if (meant && !this.has(meant)) this.refuseUnread(column, `that looks like ${meant}`, meant);
+      else this.unreadColumns.push(column);
     }
-    if (unread.length > 0) this.notes.push(`Columns that are not read: ${unread.join(", ")}.`);
+    const named = this.unreadColumns.flatMap(({ heading }) => (heading ? JSON.stringify(heading) : []));
+    if (named.length > 0) this.notes.unshift(`Columns that are not read: ${named.join(", ")}.`);
   }
 
   #isRowOfUnits(cells: readonly string[]): boolean {
@@ -152,4 +181,20 @@ export class Table {
       } else if (cells.some((cell, at) => cell && headings[at])) this.rows.push(row);
     }
   }
+}
+
+/** The cells that pass the test, if they are at least half of the column. One stray cell proves nothing. */
+export function cellsThatMostly(
+  { cells }: UnreadColumn,
+  test: (text: string, row: Row) => unknown,
+): UnreadColumn["cells"] {
+  const passing = cells.filter(({ text, row }) => {
+    try {
+      return test(text, row);
+    } catch (error) {
+      if (error instanceof CellError) return false;
+      throw error;
+    }
+  });
+  return passing.length >= cells.length / 2 ? passing : [];
 }

@@ -246,6 +246,35 @@ describe("twomes account import", () => {
     await expect(study.run()).rejects.toThrow(/Row 3: .* has 812345, but the server does not/);
   });
 
+  it.each([
+    ["without its last line end", (text) => text.trimEnd()],
+    [
+      "with semicolons, local dates and another encoding",
+      (text) => Buffer.from(`\uFEFF${asDutchExcel(text)}`, "utf16le"),
+    ],
+    ["with a separator hint and tabs", (text) => `sep=\t\r\n${asDutchExcel(text).replaceAll(";", "\t")}`],
+    ["with each line in one cell", (text) => text.replace(/.+/g, '"$&";;')],
+  ])("reads its list %s, and leaves it as it is", async (_title, saved) => {
+    const study = await startStudy(HOMES);
+    const first = (await study.run()).result;
+    writeFileSync(study.listPath, saved(readFileSync(study.listPath, "utf8")));
+    const bytes = readFileSync(study.listPath);
+    const links = (answers) => answers.map(({ invitation_url, expires_on }) => [invitation_url, expires_on]);
+    expect(links((await study.run()).result)).toEqual(links(first));
+    expect(readFileSync(study.listPath)).toEqual(bytes);
+  });
+
+  it("says when the links end, and renews those that end before the last day", async () => {
+    const study = await startStudy(HOMES);
+    expect((await study.run()).text).toMatch(/The links end .*\d{4}-\d\d-\d\d/);
+    const lastDay = `${new Date().getFullYear() + 2}-01-31`;
+    await study.run({ lastDay });
+    expect(study.list().map(({ expires_on }) => expires_on.slice(0, 7) >= lastDay.slice(0, 7))).not.toContain(false);
+    const list = study.list();
+    await study.run({ lastDay });
+    expect(study.list()).toEqual(list);
+  });
+
   it("leaves alone a list that was edited, the imported file and a folder", async () => {
     const study = await startStudy();
     await study.run();
@@ -280,3 +309,11 @@ describe("the helpdesk's list", () => {
     expect(readFileSync(list.path, "utf8")).toBe("812345,'=1+1,,2,\n");
   });
 });
+
+function asDutchExcel(text) {
+  const local = text.replace(/(\d{4})-(\d\d)-(\d\d)T(\d\d:\d\d)[^,]*/g, "$3-$2-$1 $4");
+  return local
+    .replaceAll(",", ";")
+    .replace(/^(8\d\d)(\d{3});/gm, "$1.$2;")
+    .replaceAll("\n", "\r\n");
+}

@@ -26,7 +26,7 @@ const withRow = (row: string) => PLAIN.replace("\n", `\n${row}\n`);
 const utf16 = (text: string) => Buffer.from(text, "utf16le");
 
 const requestsIn = async (path: string, sheet?: string) =>
-  (await readHomesFile(path, sheet)).homes.map(({ request }) => request);
+  (await readHomesFile(path, { sheet })).homes.map(({ request }) => request);
 const requestsOf = (contents: string | Uint8Array) => requestsIn(fileWith(contents));
 
 describe("a table as people save it", () => {
@@ -124,7 +124,7 @@ describe("what is wrong or ambiguous", () => {
     [withRow("#REF!,,,,"), /Row 2, column A .* shows the error #REF!/],
     [withRow('811111,"Open,,,'), /Row 2 has a quotation mark/],
     [`${PLAIN}811111,"Open,,,\n`, /Row 5 has a quotation mark/],
-    [PLAIN.replace("timezone", "timzeone"), /Row 1: column E is headed "timzeone". Name it timezone/],
+    [PLAIN.replace("timezone", "timzeone"), /Row 1: column E is headed "timzeone", and that looks like timezone/],
     [PLAIN.replace("name", "Pseudoniem"), /Row 1: columns A and B are both pseudonym/],
     ["name,pseudonym\nJansen,812345\n\nExported in May,\n", /Row 4: is this a home or a note/],
     ["812345\n812346\n", /has no header.* pseudonym, latitude/],
@@ -156,5 +156,70 @@ describe("what is wrong or ambiguous", () => {
     const { message } = await requestsOf(withRow("Visser,,Kerkweg 2,Zwolle,de Boer")).catch((error) => error);
     expect(message).toContain("4 problems");
     expect(message).not.toMatch(/Visser|Kerkweg|Zwolle|Boer/);
+  });
+});
+
+describe("a column that is not read", () => {
+  const notesOf = async (contents) => (await readHomesFile(fileWith(contents))).table.notes.join("\n");
+
+  it.each([
+    [
+      "Deelnemersnummer;lat;lon\n812345;52,51;6,10",
+      /"Deelnemersnummer", and holds pseudonyms.*--column "pseudonym=Deel/,
+    ],
+    ["id,pseudonym\n812.345,\n812.346,812346", /column A .* holds pseudonyms/],
+    [",lat,lon\n812345,52.51,6.10", /column A has no heading, and holds pseudonyms/],
+    ['pseudonym,plek\n812345,"53.22, 6.57"', /"plek", and holds coordinates.*--ignore-column "plek"/],
+    ["pseudonym;geom\n812345;POINT(6.57 53.22)", /holds coordinates/],
+    ["pseudonym;kaart\n812345;https://maps.example/@53.2194,6.5665,15z", /holds coordinates/],
+    ["pseudonym;x;y\n812345;6,6;53,2", /"x", and holds a latitude or a longitude.*\n.*"y"/],
+    ["pseudonym,a,b\n812345,-33.8688,151.2093", /holds a latitude or a longitude/],
+    ["pseudonym,klok\n812345,Europe/London", /holds time zones/],
+    ["groep,pseudonym\nA,\n,812345\nB,\n,812346", /Row 2: is this a home or a subheading.*\n.*Row 4/],
+    ["naam,pseudonym\nGroep A,\nJansen,812345\nNoord:,\nBakker,", /Row 2: .* subheading.*\n.*Row 4/],
+    ["plaats,pseudonym\nZwolle,\nZwolle,812345", /Row 2: .* subheading/],
+    ["naam,straat,pseudonym\nNoord,,\nJansen,Kerkweg,812345", /Row 2: .* subheading/],
+  ])("stops the import if it matters (%#)", async (contents, message) => {
+    const error = await requestsOf(contents).catch((thrown) => thrown);
+    expect(error.message).toMatch(message);
+    expect(error.message).not.toMatch(/Jansen|Noord|Zwolle|53[.,]2/);
+  });
+
+  it("is harmless with names, addresses, phone numbers and floor areas, or where it adds nothing", async () => {
+    const text =
+      "naam;straat;nr;postcode;tel;m2;gas;id;pseudonym\nJansen;Kerkweg;12;8012 AB;0612345678;85,5;1234,56;812345;812345";
+    expect(await requestsOf(text)).toEqual([{ pseudonym: 812345 }]);
+    expect(await notesOf(text)).toMatch(/1 home \(row 2\): .* weather data will be Zwolle's/);
+  });
+
+  it("is read or ignored as the options say", async () => {
+    const path = fileWith('Nr.;plek;pseudonym\n812345;"53,22 6,57";899999');
+    const column = [
+      ["pseudonym", "nr."],
+      ["coordinates", "Plek"],
+    ] as const;
+    const { homes } = await readHomesFile(path, { column, ignoreColumn: ["pseudonym"] });
+    expect(homes[0].request).toEqual({ pseudonym: 812345, location: { latitude: 53.22, longitude: 6.57 } });
+    await expect(readHomesFile(path, { ignoreColumn: ["plaats"] })).rejects.toThrow('No column is headed "plaats"');
+    await expect(readHomesFile(path, { column: [["name", "plek"]] })).rejects.toThrow(
+      "Give one of pseudonym, latitude",
+    );
+  });
+
+  it("is read if it is headed coordinates", async () => {
+    expect(await requestsOf('coordinates\n"53.22, 6.57"')).toEqual([
+      { location: { latitude: 53.22, longitude: 6.57 } },
+    ]);
+  });
+
+  it.each([
+    ["6.10,52.51,", true],
+    ["-3.70,40.42,Europe/Madrid", true],
+    ["-74.0,40.7,America/New_York", true],
+    ["52.51,6.10,", false],
+    ["40.7,-74.0,America/New_York", false],
+    ["12.1,-68.9,America/Curacao", false],
+  ])("warns of swapped coordinates in %s: %s", async (row, isSwapped) => {
+    expect((await notesOf(`lat,lon,tz\n${row}`)).includes("look swapped")).toBe(isSwapped);
   });
 });

@@ -1,11 +1,12 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { UsageError } from "../../host-tools/cli/command.js";
 import { labelsCommand } from "../../host-tools/labels/labels-command.js";
 import { parseStock } from "../../host-tools/labels/stock.js";
 import { stickerText } from "../../protocol/sticker.js";
+import { startStudy } from "../backend/study.js";
 import { runTwomes } from "../support/cli.js";
 import { describeWithService, findProgram } from "../support/requires.js";
 import { fileWith, labDevice, labWith, recordedOutput } from "./support.js";
@@ -163,6 +164,38 @@ describeWithService("printed labels", hasReaders, "install poppler-utils and zba
     const stored = readFileSync(join(lab.folder, "sets.json"), "utf8");
     expect([stickers, boxes, lists, stored, JSON.stringify(result)].join()).not.toMatch(/Jansen|Kerkweg|Bakker|Laan/);
     expect((await labels(lab, { sets }, "812345")).stickers).toEqual(["TWOMES-000001", "TWOMES-000002"]);
+  });
+
+  it("gives each box a card with its contents, the steps, whom to call and a Wi-Fi code for each device", async () => {
+    const odd = labDevice(2, { deviceType: "CO2-meter-SCD4x", activationToken: 'semi;colon:"\\,' });
+    const { lab } = labWith([labDevice(1), odd, labDevice(3, { activationToken: "1234567" })]);
+    const sets = fileWith("pseudonym;devices\n812345;2x Generic-Test, CO2-meter-SCD4x");
+    const { files } = await labels(lab, { sets, study: "Warm Wonen", helpdesk: "038 123 45 67" });
+    const { path } = files.find(({ kind }) => kind === "box-cards");
+    expect(textOf(path)).toMatch(/Warm Wonen.*812345.*1\. Open de link.*038 123 45 67.*3\. Choose your.*000003.*CO2-meter/s);
+    expect(scan(renderPage(path, 1, 150)).sort()).toEqual([
+      `WIFI:T:WPA;S:TWOMES-000001;P:${labDevice(1).activationToken};;`,
+      String.raw`WIFI:T:WPA;S:TWOMES-000002;P:semi\;colon\:\"\\\,;;`,
+    ]);
+  });
+
+  it("tells a server the sets and asks it whom to call, and prints all the same when it is away", async () => {
+    const { url, admin, server } = await startStudy({ helpdesk: "help@study.example", study: "Warm Wonen" });
+    vi.stubEnv("TWOMES_ADMIN_TOKEN", server.adminToken);
+    await admin.createAccount({ pseudonym: 812345 });
+    const { lab } = labWith([labDevice(1), labDevice(2)]);
+    const sets = fileWith("pseudonym,type\n812345,Generic-Test\n800001,Generic-Test");
+    const setNames = async () => JSON.stringify((await admin.fleetHealth()).homes).match(/TWOMES-\w+/g);
+
+    const { text, paths } = await labels(lab, { sets, api: url });
+    expect(text).toContain("no account for 800001");
+    expect(textOf(paths.at(-1))).toMatch(/Warm Wonen.*help@study.example/s);
+    expect(await setNames()).toEqual(["TWOMES-000001"]);
+    await labels(lab, { release: ["812345"], api: url });
+    expect(await setNames()).toBeNull();
+    await server.close();
+    const offline = await labels(lab, { sets, api: url });
+    expect([offline.paths.length, offline.text]).toEqual([4, expect.stringContaining("was not told of these sets")]);
   });
 });
 

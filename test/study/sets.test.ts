@@ -29,6 +29,29 @@ describe("a file of sets", () => {
     ]);
   });
 
+  it.each([
+    [
+      `pseudonym;device_type;hoeveel\n812345;${AIR};2`,
+      /"hoeveel", and holds counts. Read it with --column "count=hoeveel"/,
+    ],
+    [`pseudonym,${AIR},P1 meter\n812346,1,1`, /"P1 meter", .* none of the types OpenTherm-Monitor, CO2/],
+    [`pseudonym,${AIR},ketel\n812346,1,x`, /"ketel", .* none of the types/],
+    [`pseudonym,device_type,P1 meter\n812346,${AIR},ja`, /"P1 meter", .* none of the types/],
+    [`pseudonym,device_type,extra\n812346,${AIR},${BOILER}`, /"extra", and holds device types/],
+  ])("stops at an unread column that asks for devices (%#)", async (text, message) => {
+    await expect(wantedOf(text)).rejects.toThrow(message);
+  });
+
+  it("reads such a column when told to, and passes over addresses and row numbers", async () => {
+    const rows = [1, 2, 3].map((number) => `${number};81234${number};${AIR};2;ja;Jansen;${2 * number}`);
+    const path = fileWith(["nr;pseudonym;type;stuks;ketel;naam;huisnummer", ...rows].join("\n"));
+    const { wanted } = await readSetsFile(path, TYPES, { column: [[BOILER, "ketel"]] });
+    expect(wanted[0]).toEqual({ pseudonym: 812341, deviceTypes: [AIR, AIR, BOILER, BOILER] });
+    expect(await wantedOf(`pseudonym;type;huisnummer\n812345;${AIR};2`)).toEqual([
+      { pseudonym: 812345, deviceTypes: [AIR] },
+    ]);
+  });
+
   it("finds its header above a row that names more types than the header has columns", async () => {
     const wanted = await wantedOf(`pseudonym,type 1,type 2,type 3\n812345,${TYPES.join()}`);
     expect(wanted).toEqual([{ pseudonym: 812345, deviceTypes: TYPES }]);

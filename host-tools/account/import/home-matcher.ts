@@ -9,6 +9,7 @@ export interface ImportStart {
   readonly homes: readonly Home[];
   readonly list: InvitationList;
   readonly accounts: readonly AccountSummary[];
+  readonly lastDay?: string | undefined;
 }
 
 /** A home, with what the list and the server already have for it. */

@@ -1,9 +1,13 @@
 import { closest, distance } from "fastest-levenshtein";
 import { spellTimeZone } from "../../../backend-stub/time-zone.js";
 import type { AccountRequest } from "../../../protocol/api/v1.js";
-import { PSEUDONYM_HEADINGS, parseDecimal, parsePseudonym, quoteNumber } from "../../tables/cell-values.js";
+import { PSEUDONYM_HEADINGS, parsePseudonym, quoteNumber } from "../../tables/cell-values.js";
+import type { TableOptions } from "../../tables/column-options.js";
+import { counted } from "../../tables/counted.js";
 import { readTable } from "../../tables/read-table.js";
-import { CellError, type Row, type Table } from "../../tables/table.js";
+import { CellError, cellsThatMostly, type Row, type Table } from "../../tables/table.js";
+import { refuseRowsThatAreNoHome } from "./doubtful-rows.js";
+import { areCoordinates, holdsCoordinates, looksSwapped, parseCoordinate, parseCoordinates } from "./places.js";
 
 export interface Home {
   readonly row: Row;
@@ -14,30 +18,13 @@ const HEADINGS = {
   pseudonym: PSEUDONYM_HEADINGS,
   latitude: ["lat", "breedtegraad"],
   longitude: ["lon", "lng", "long", "lengtegraad"],
+  coordinates: ["coordinaten", "lat lon", "lat long", "lat lng"],
   timezone: ["tz", "tz_name", "tijdzone"],
 };
 const COLUMNS = Object.keys(HEADINGS);
 
-const AXES = {
-  latitude: { limit: 90, positive: /^n$/i, negative: /^[sz]$/i },
-  longitude: { limit: 180, positive: /^[eo]$/i, negative: /^w$/i },
-};
-const MOST_DECIMALS = 10;
-
-function parseCoordinate(text: string, axis: keyof typeof AXES): number {
-  const { limit, positive, negative } = AXES[axis];
-  const [, digits = "", side = ""] = /^(.*?) ?°? ?([a-z]?)$/is.exec(text) ?? [];
-  const value = parseDecimal(digits);
-  const isSideClear = !side || ((positive.test(side) || negative.test(side)) && (value ?? 0) >= 0);
-  if (value !== undefined && isSideClear && Math.abs(value) <= limit) {
-    return Number((negative.test(side) ? -value : value).toFixed(MOST_DECIMALS));
-  }
-  const hint = /^-?(\d{4,}|\d+([.,]\d{3}){2,})$/.test(text) ? " A spreadsheet may have dropped its decimal point." : "";
-  throw new CellError(
-    `${quoteNumber(text)} is not a ${axis}.${hint} Write decimal degrees from -${limit} to ${limit}, as in 52.51.`,
-  );
-}
-
+const DEFAULT_ZONE = "Europe/Amsterdam";
+const MOST_ROWS_NAMED = 10;
 const MOST_TYPOS_IN_A_ZONE = 3;
 
 function parseTimeZone(text: string): string {
@@ -61,26 +48,57 @@ function readHome(table: Table, row: Row): Home {
   if (table.isFilled(row, "latitude") !== table.isFilled(row, "longitude")) {
     table.complain(row, "it has only one of latitude and longitude. Give both, or neither.");
   }
-  const location = latitude !== undefined && longitude !== undefined ? { latitude, longitude } : undefined;
+  const [pair] = table.isFilled(row, "latitude") ? [] : table.values(row, "coordinates", parseCoordinates);
+  const location = latitude !== undefined && longitude !== undefined ? { latitude, longitude } : pair;
   return { row, request: { pseudonym, location, tz_name: zone } };
 }
 
-/** A row without any value is a home with every default. Below a gap at the end, it may as well be a footnote. */
-function refuseFootnotes(table: Table): void {
-  const isBare = (row: Row) =>
-    row.cells.filter(Boolean).length === 1 && !COLUMNS.some((column) => table.isFilled(row, column));
-  const lastFull = table.rows.findLastIndex((row) => !isBare(row));
-  const [above, first] = table.rows.slice(lastFull);
-  if (lastFull < 0 || !above || !first || first.number === above.number + 1) return;
-  table.complain(first, "is this a home or a note? Delete a note. For a home, delete the empty row above it.");
+/** An unread column is judged by its cells: it may hold what a home would otherwise get a default for. */
+function refuseTellingColumns(table: Table): void {
+  for (const column of table.unreadColumns) {
+    const holds = (fields: string[], test: (text: string, row: Row) => unknown): boolean =>
+      cellsThatMostly(column, test).some(({ row }) => !fields.some((field) => table.isFilled(row, field)));
+    const isHalfOfPlace = (text: string, { cells }: Row): boolean =>
+      table.unreadColumns.some(({ index }) => index !== column.index && areCoordinates(text, cells[index] ?? ""));
+    const place = ["latitude", "longitude", "coordinates"];
+
+    if (holds(["pseudonym"], parsePseudonym)) table.refuseUnread(column, "holds pseudonyms", "pseudonym");
+    else if (holds(place, holdsCoordinates)) table.refuseUnread(column, "holds coordinates", "coordinates");
+    else if (holds(place, isHalfOfPlace)) table.refuseUnread(column, "holds a latitude or a longitude", "AXIS");
+    else if (holds(["timezone"], (text) => text.includes("/") && spellTimeZone(text))) {
+      table.refuseUnread(column, "holds time zones", "timezone");
+    }
+  }
+}
+
+function placeWarnings(homes: readonly Home[]): string[] {
+  const warn = (some: readonly Home[], warning: string): string[] => {
+    const rows = some.slice(0, MOST_ROWS_NAMED).map(({ row }) => row.number);
+    const list = `${some.length === 1 ? "row" : "rows"} ${rows.join(", ")}${some.length > rows.length ? " and more" : ""}`;
+    return some.length > 0 ? [`Warning, for ${counted(some.length, "home")} (${list}): ${warning}`] : [];
+  };
+  return [
+    ...warn(
+      homes.filter(({ request }) => !request.location),
+      "no latitude and longitude, so the weather data will be Zwolle's. `twomes account update` can give them later.",
+    ),
+    ...warn(
+      homes.filter(({ request: { location, tz_name } }) => location && looksSwapped(location, tz_name ?? DEFAULT_ZONE)),
+      "latitude and longitude look swapped. Exchange them, or correct the account with `twomes account update`.",
+    ),
+  ];
 }
 
 /** Throws unless every row is right. The table is returned for problems that show only later. */
-export async function readHomesFile(path: string, sheet?: string): Promise<{ homes: Home[]; table: Table }> {
+export async function readHomesFile(
+  path: string,
+  options: TableOptions = {},
+): Promise<{ homes: Home[]; table: Table }> {
   const expectedHeader = "one or more of the columns pseudonym, latitude, longitude and timezone";
-  const table = await readTable(path, { headings: HEADINGS, expectedHeader, sheet });
+  const table = await readTable(path, { ...options, headings: HEADINGS, expectedHeader });
   table.refuseRepeats(...COLUMNS);
-  refuseFootnotes(table);
+  refuseRowsThatAreNoHome(table);
+  refuseTellingColumns(table);
   const homes = table.rows.map((row) => readHome(table, row));
   const rowByPseudonym = new Map<number, Row>();
   for (const { row, request } of homes) {
@@ -91,5 +109,6 @@ export async function readHomesFile(path: string, sheet?: string): Promise<{ hom
     else rowByPseudonym.set(request.pseudonym, row);
   }
   table.throwIfFaulty();
+  table.notes.push(...placeWarnings(homes));
   return { homes, table };
 }

@@ -1,8 +1,8 @@
 import type { AdminClient } from "../../../client/api/admin-client.js";
-import type { EnsuredAccount } from "../../../protocol/api/admin.js";
+import type { AccountSummary, EnsuredAccount } from "../../../protocol/api/admin.js";
 import { HomeMatcher, type ImportStart, type MatchedHome } from "./home-matcher.js";
 import type { Home } from "./homes-file.js";
-import type { InvitationList, ListEntry } from "./invitation-list.js";
+import type { ListEntry } from "./invitation-list.js";
 
 /** The API's answer for one row. Where the list made a request needless, it is as much of that as the list holds. */
 export type ImportedAccount = Pick<
@@ -10,11 +10,21 @@ export type ImportedAccount = Pick<
   "pseudonym" | "created" | "activation_token" | "invitation_url" | "expires_on"
 > & { row: number };
 
-function needsNoLink({ entry, account }: MatchedHome): boolean {
+/** A day ends later than this after it has begun in UTC, and the day before it earlier, wherever people live. */
+const HALF_DAY_MS = 12 * 3_600_000;
+
+/** A spreadsheet may have rewritten the list's time in a form that cannot be read without doubt. */
+function endOfLink({ expiresOn }: ListEntry, account: AccountSummary | undefined): string | null {
+  return /^\d{4}-\d\d-\d\dT.*\+00:00$/.test(expiresOn) ? expiresOn : (account?.invitation_expires_on ?? null);
+}
+
+function needsNoLink({ entry, account }: MatchedHome, lastDay: string | undefined): boolean {
   if (!entry || !account || account.state === "expired") return false;
+  const endsOn = endOfLink(entry, account);
   // The server may have a later invitation whose link never reached the list.
-  const hasLapsed = Date.parse(entry.expiresOn) < Date.now() && entry.expiresOn !== account.invitation_expires_on;
-  return account.state === "active" || (entry.invitationUrl !== "" && !hasLapsed);
+  const hasLapsed = Date.parse(endsOn ?? "") < Date.now() && endsOn !== account.invitation_expires_on;
+  const endsTooSoon = Date.parse(endsOn ?? "") < Date.parse(lastDay ?? "") + HALF_DAY_MS;
+  return account.state === "active" || (entry.invitationUrl !== "" && !hasLapsed && !endsTooSoon);
 }
 
 function answerFromList(entry: ListEntry, { row, account }: MatchedHome): ImportedAccount {
@@ -24,7 +34,7 @@ function answerFromList(entry: ListEntry, { row, account }: MatchedHome): Import
     created: false,
     activation_token: url?.slice(url.indexOf("#") + 1) ?? null,
     invitation_url: url,
-    expires_on: url && entry.expiresOn,
+    expires_on: url && endOfLink(entry, account),
     row: row.number,
   };
 }
@@ -32,14 +42,15 @@ function answerFromList(entry: ListEntry, { row, account }: MatchedHome): Import
 async function importHome(
   home: Home,
   matcher: HomeMatcher,
-  list: InvitationList,
+  { list, lastDay }: ImportStart,
   client: AdminClient,
 ): Promise<ImportedAccount> {
   for (;;) {
     const matched = matcher.match(home);
     const { request, entry, importKey, row } = matched;
-    if (entry && needsNoLink(matched)) return answerFromList(entry, matched);
-    const answer = await client.ensureAccount({ ...request, idempotency_key: importKey });
+    if (entry && needsNoLink(matched, lastDay)) return answerFromList(entry, matched);
+    list.prepareToAdd();
+    const answer = await client.ensureAccount({ ...request, last_day: lastDay, idempotency_key: importKey });
     const ofOtherRow = matcher.given.has(answer.pseudonym) && list.find(answer.pseudonym);
     if (importKey && ofOtherRow) {
       // The list that knew this key is gone, and the pseudonym drawn for it has been copied into the file.
@@ -68,11 +79,10 @@ export async function importAccounts(
   const answers: ImportedAccount[] = [];
   // Given pseudonyms go first, so that the server cannot draw one that a later row asks for.
   const rank = ({ request }: Home) => Number(request.pseudonym === undefined);
-  list.rewrite();
   for (const home of homes.toSorted((a, b) => rank(a) - rank(b))) {
-    answers.push(await importHome(home, matcher, list, client));
+    answers.push(await importHome(home, matcher, start, client));
     onHomeDone();
   }
-  list.rewrite();
+  list.tidy();
   return answers.sort((a, b) => a.row - b.row);
 }

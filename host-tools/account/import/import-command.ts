@@ -3,6 +3,8 @@ import type { AdminClient } from "../../../client/api/admin-client.js";
 import { messageOf, TwomesError } from "../../../protocol/errors.js";
 import { adminClientFor } from "../../cli/admin.js";
 import { type Output, UsageError } from "../../cli/command.js";
+import { minuteText } from "../../cli/text-table.js";
+import type { TableOptions } from "../../tables/column-options.js";
 import { counted } from "../../tables/counted.js";
 import { checkImport } from "./check-import.js";
 import type { ImportStart } from "./home-matcher.js";
@@ -10,10 +12,10 @@ import { type Home, readHomesFile } from "./homes-file.js";
 import { type ImportedAccount, importAccounts } from "./import-accounts.js";
 import { InvitationList } from "./invitation-list.js";
 
-export interface ImportOptions {
+export interface ImportOptions extends TableOptions {
   readonly api?: string;
   readonly out?: string;
-  readonly sheet?: string;
+  readonly lastDay?: string;
   readonly dryRun?: boolean;
 }
 
@@ -41,6 +43,13 @@ function showOutcome(answers: readonly ImportedAccount[], listPath: string, outp
   output.say(`Created ${counted(createdCount, "account")}; ${answers.length - createdCount} existed already.`);
   if (activeCount > 0)
     output.say(`In use by a resident, and so in need of no link: ${counted(activeCount, "account")}.`);
+  const [first, ...later] = [
+    ...new Set(answers.flatMap(({ expires_on }) => (expires_on ? minuteText(expires_on) : []))),
+  ].sort();
+  if (first) {
+    const when = later.length > 0 ? `between ${first} and ${later.at(-1)}` : `at ${first}`;
+    output.say(`The links end ${when} UTC. If the boxes may arrive later, run this again with --last-day.`);
+  }
   output.say(`The helpdesk's list is ${listPath}`);
   output.say("Each link in it opens a home's account. Hand it over as you would passwords.");
   output.result(answers);
@@ -73,11 +82,17 @@ async function importWithProgress(start: ImportStart, client: AdminClient, outpu
 export async function importCommand(options: ImportOptions, output: Output, file: string): Promise<void> {
   const client = options.dryRun ? undefined : adminClientFor(options);
   const listPath = listPathFor(file, options);
-  const { homes, table } = await readHomesFile(file, options.sheet);
+  const { homes, table } = await readHomesFile(file, options);
   for (const note of table.notes) output.note(note);
   if (!client) return showHomes(homes, output);
 
-  const start = { file, homes, list: new InvitationList(listPath), accounts: await client.listAccounts() };
+  const start = {
+    file,
+    homes,
+    list: new InvitationList(listPath),
+    accounts: await client.listAccounts(),
+    lastDay: options.lastDay,
+  };
   for (const note of checkImport(start, table)) output.note(note);
   const answers = await importWithProgress(start, client, output);
   warnOfRecognised(answers, homes, output);

@@ -1,10 +1,11 @@
 import { appendFileSync, existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
-import { parse } from "csv-parse/sync";
 import { csvLine } from "../../../backend-stub/export/csv.js";
 import { messageOf, TwomesError } from "../../../protocol/errors.js";
 import { makePrivateFolder, writePrivateFile } from "../../flash/private-file.js";
 import { readUserFile } from "../../flash/user-file.js";
+import { textGrids } from "../../tables/text-grids.js";
+import { decodeText } from "../../text-encoding.js";
 
 export interface ListEntry {
   readonly pseudonym: number;
@@ -25,32 +26,58 @@ function lineOf({ pseudonym, invitationUrl, expiresOn, row, importKey }: ListEnt
   return csvLine([pseudonym, invitationUrl, expiresOn, row, importKey]);
 }
 
-/** Gives undefined for text that this program did not write. */
-function parseEntries(text: string): ListEntry[] | undefined {
+/** Gives undefined for a line that is not one of ours. A spreadsheet may have left out its empty last cell. */
+function parseEntry(cells: readonly string[]): ListEntry | undefined {
+  const [pseudonym = "", invitationUrl = "", expiresOn = "", row = "", importKey = ""] = cells;
+  const [number, rowNumber] = [pseudonym, row].map((text) => text.replace(/[.,]0\d?$|\D/g, ""));
+  const isOurs = /^\d{6}$/.test(number ?? "") && rowNumber && /^(k\w+-\w+-\d+)?$/.test(importKey);
+  if (!isOurs || cells.slice(COLUMN_COUNT).some(Boolean)) return undefined;
+  return { pseudonym: Number(number), invitationUrl, expiresOn, row: Number(rowNumber), importKey };
+}
+
+/** Takes the list in any form in which a spreadsheet saves it. Gives undefined for any other text. */
+function parseEntries(bytes: Buffer): ListEntry[] | undefined {
+  // A spreadsheet that expects another separator keeps each line whole, in one cell.
+  const unwrapped = (cells: readonly string[]) =>
+    cells.filter(Boolean).length === 1 ? cells.join("").split(",") : cells;
+  const isHeader = (cells: readonly string[] = []): boolean => cells.filter(Boolean).join() === HEADER;
+  const [, ...lines] =
+    textGrids(bytes)
+      .filter(({ damage }) => !damage)
+      .map(({ rows }) => rows.filter((cells) => cells.some(Boolean) && !/^sep=/.test(cells[0] ?? "")).map(unwrapped))
+      .find(([first]) => isHeader(first)) ?? [];
+  if (lines.length === 0)
+    return isHeader(
+      decodeText(bytes)
+        .trim()
+        .split(/[,;\t]/),
+    )
+      ? []
+      : undefined;
+
+  const entries = lines.map(parseEntry);
   // A power cut may leave half a line after the last line end. Its home then gets another link.
-  const [header, ...lines] = text.trimStart().split(/\r?\n/).slice(0, -1);
-  if (header !== HEADER) return undefined;
-  const entries: ListEntry[] = [];
-  for (const line of lines.filter(Boolean)) {
-    const [cells = []] = parse(line, { relax_quotes: true, skip_records_with_error: true });
-    const [pseudonym = "", invitationUrl = "", expiresOn = "", row = "", importKey = ""] = cells;
-    if (cells.length !== COLUMN_COUNT || !/^\d{6}$/.test(pseudonym) || !/^\d+$/.test(row)) return undefined;
-    entries.push({ pseudonym: Number(pseudonym), invitationUrl, expiresOn, row: Number(row), importKey });
-  }
-  return entries;
+  const last = entries.at(-1);
+  const isKeyCut =
+    last?.importKey &&
+    entries.some((other) => other?.importKey === last.importKey && other.pseudonym !== last.pseudonym);
+  const isEdited = (lines.at(-1)?.length ?? 0) > COLUMN_COUNT;
+  if ((!last || isKeyCut) && !isEdited && !/[\r\n]$/.test(decodeText(bytes))) entries.pop();
+  return entries.every((entry) => entry !== undefined) ? entries : undefined;
 }
 
 function readEntries(path: string): ListEntry[] | undefined {
   if (!existsSync(path)) return [];
   if (!statSync(path).isFile()) return undefined;
-  const text = readUserFile(path).toString();
-  return text ? parseEntries(text) : [];
+  const bytes = readUserFile(path);
+  return bytes.length > 0 ? parseEntries(bytes) : [];
 }
 
 /** The helpdesk's list. The server keeps only hashes, so a link exists nowhere else. */
 export class InvitationList {
   readonly path: string;
   readonly #entries = new Map<number, ListEntry>();
+  #isChanging = false;
 
   /** Reads the list if there is one, and changes nothing yet. */
   constructor(path: string) {
@@ -74,8 +101,16 @@ export class InvitationList {
     return this.#entries.get(pseudonym);
   }
 
-  /** Leaves one line a home, in the order of the imported file. Called first, it proves that links can be stored. */
-  rewrite(): void {
+  /** Proves that a link can be stored, before one is asked for. A list that gains nothing stays as it is. */
+  prepareToAdd(): void {
+    if (this.#isChanging) return;
+    this.#isChanging = true;
+    this.tidy();
+  }
+
+  /** Leaves one line a home, in the order of the imported file. */
+  tidy(): void {
+    if (!this.#isChanging) return;
     const lines = this.entries.sort((a, b) => a.row - b.row).map(lineOf);
     this.#writing(() => {
       makePrivateFolder(dirname(this.path));
