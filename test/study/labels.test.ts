@@ -172,7 +172,9 @@ describeWithService("printed labels", hasReaders, "install poppler-utils and zba
     const sets = fileWith("pseudonym;devices\n812345;2x Generic-Test, CO2-meter-SCD4x");
     const { files } = await labels(lab, { sets, study: "Warm Wonen", helpdesk: "038 123 45 67" });
     const { path } = files.find(({ kind }) => kind === "box-cards");
-    expect(textOf(path)).toMatch(/Warm Wonen.*812345.*1\. Open de link.*038 123 45 67.*3\. Choose your.*000003.*CO2-meter/s);
+    expect(textOf(path)).toMatch(
+      /Warm Wonen.*812345.*1\. Open de link.*038 123 45 67.*3\. Choose your.*000003.*CO2-meter/s,
+    );
     expect(scan(renderPage(path, 1, 150)).sort()).toEqual([
       `WIFI:T:WPA;S:TWOMES-000001;P:${labDevice(1).activationToken};;`,
       String.raw`WIFI:T:WPA;S:TWOMES-000002;P:semi\;colon\:\"\\\,;;`,
