@@ -8,6 +8,9 @@ export { type BoardSerialOptions, type SerialServer, serveBoardSerial } from "./
 export type { SerialBoard } from "./chip/serial-chip.js";
 export { heldFetch } from "./held-fetch.js";
 export { Home, type LinkCure, type Router, type RouterOptions } from "./home.js";
+export { type Air, type MeterReadings, WinterHousehold } from "./meters/household.js";
+export { ReplayedMeter, type SmartMeter, VirtualMeter, type VirtualMeterOptions } from "./meters/smart-meter.js";
+export { VirtualScd4x, type VirtualScd4xOptions } from "./meters/virtual-scd4x.js";
 export type { NorFlash } from "./nor-flash.js";
 export type { SoftAp } from "./softap/soft-ap.js";
 export { VirtualBoard, type VirtualBoardOptions } from "./virtual-board.js";

@@ -1,12 +1,14 @@
 import { type Board, type Closeable, WATCHDOG_TIMEOUT_MS } from "../device/core/board.js";
 import { startFirmware } from "../device/core/firmware.js";
 import type { ApplicationEndpoint } from "../device/core/provisioning/provisioning.js";
-import { LONGEST_READ_S, type Reading, type Sensor } from "../device/core/sensors/sensor.js";
+import type { AnySensor } from "../device/core/sensors/sensor.js";
 import type { ResetReason } from "../protocol/api/device-report.js";
 import { BleController } from "./ble/ble-controller.js";
 import { bootFromFlash } from "./chip/boot.js";
 import type { Home } from "./home.js";
 import { VirtualInternet } from "./internet.js";
+import { BoardMeters, type MeterOptions } from "./meters/board-meters.js";
+import { poweredBy } from "./meters/powered-sensor.js";
 import { nodeCrypto } from "./node-crypto.js";
 import { NorFlash } from "./nor-flash.js";
 import { PowerCycle } from "./power-cycle.js";
@@ -20,7 +22,7 @@ const RESTART_MS = 300;
 const SOFTAP_START_CHANNEL = 1;
 const DEFAULT_MAC = [0x24, 0x0a, 0xc4, 0x12, 0x34, 0x56];
 
-export interface VirtualBoardOptions {
+export interface VirtualBoardOptions extends MeterOptions {
   clock: VirtualClock;
   home: Home;
   mac?: Uint8Array;
@@ -28,7 +30,7 @@ export interface VirtualBoardOptions {
   flash?: NorFlash;
   /** @internal Makes the board's random numbers repeat. */
   random?: SeededRandom;
-  sensors?: readonly Sensor[];
+  sensors?: readonly AnySensor[];
   /** @internal */
   endpoints?: readonly ApplicationEndpoint[];
   /** How fast its crystal runs, in parts per million. */
@@ -47,6 +49,7 @@ export class VirtualBoard {
   readonly softAp: SoftAp;
   isLedLit = false;
   readonly #options: VirtualBoardOptions;
+  readonly #meters: BoardMeters;
   readonly #serialListeners = new Set<(line: string) => void>();
   readonly #rtc: VirtualRtc;
   #cycle: PowerCycle | undefined;
@@ -60,6 +63,7 @@ export class VirtualBoard {
     this.#options = options;
     this.mac = options.mac ?? Uint8Array.from(DEFAULT_MAC);
     this.flash = options.flash ?? new NorFlash();
+    this.#meters = new BoardMeters(options, this.mac, options.clock.nowMs);
     this.ble = new BleController(options.clock);
     this.softAp = new SoftAp(options.clock);
     this.#rtc = new VirtualRtc(options.clock, options.crystalPpm);
@@ -110,6 +114,7 @@ export class VirtualBoard {
         isWarmStart: resetReason === "restart",
         resetReason,
         rtc: this.#rtc,
+        meters: this.#meters.connect(cycle, booted.nvs),
         ...this.#peripherals(cycle),
       };
       board.feedWatchdog();
@@ -195,20 +200,4 @@ export class VirtualBoard {
       },
     };
   }
-}
-
-/** A reading that arrives after the power has gone must not wake the dead firmware. */
-function poweredBy(cycle: PowerCycle, clock: VirtualClock, sensor: Sensor): Sensor {
-  const read = (): Reading | PromiseLike<Reading> => {
-    const reading = sensor.read();
-    if (typeof reading !== "object" || reading === null) return reading;
-    clock.letPromisesRunFor(LONGEST_READ_S * 1000);
-    return new Promise((resolve, reject) => {
-      reading.then(
-        (value) => cycle.run(() => resolve(value)),
-        (error) => cycle.run(() => reject(error)),
-      );
-    });
-  };
-  return { property: sensor.property, intervalS: sensor.intervalS, upload: sensor.upload, read };
 }

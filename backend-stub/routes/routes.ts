@@ -8,7 +8,9 @@ import { confirmHomeRoute } from "./confirm-home.js";
 import { downloadRoutes } from "./downloads.js";
 import { firmwareRoutes } from "./firmware.js";
 import { fleetRoutes } from "./fleet.js";
+import { helpdeskRoutes } from "./helpdesk.js";
 import { residentRoutes } from "./resident.js";
+import { staffRoutes } from "./staff.js";
 
 const publicRoutes = [
   route({
@@ -49,6 +51,8 @@ const publicRoutes = [
 export const ROUTES: Route[] = [
   ...accountRoutes,
   ...fleetRoutes,
+  ...helpdeskRoutes,
+  ...staffRoutes,
   confirmHomeRoute,
   ...residentRoutes,
   ...firmwareRoutes,

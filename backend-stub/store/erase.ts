@@ -20,9 +20,17 @@ interface ErasedLink {
  * The account goes in one step, after which its measurements are nobody's and appear nowhere.
  * Its links stay without an account, so that a late backlog from that home is recognised and not kept.
  */
-export async function eraseAccount(database: Database, pseudonym: number, nowS: number): Promise<ErasedAccount> {
+export async function eraseAccount(
+  database: Database,
+  pseudonym: number,
+  nowS: number,
+  record?: (transaction: Transaction) => Promise<void>,
+): Promise<ErasedAccount> {
   const { links, devices } = await database
-    .transaction((transaction) => deleteAccount(transaction, pseudonym, nowS))
+    .transaction(async (transaction) => {
+      await record?.(transaction);
+      return deleteAccount(transaction, pseudonym, nowS);
+    })
     .catch(async (error) => {
       // This may be the repeat of an erasure that failed after its account had gone.
       if (error instanceof Refused) await finishErasures(database);

@@ -31,6 +31,7 @@ export function addSimBoardCommand(sim: Command): void {
       wifiNetwork,
     )
     .option("--mac <mac>", "its MAC address (default: a random one, which it keeps)", macAddress)
+    .option("--p1 <file>", "telegrams for its meter port to replay (default: a made-up household's meter)")
     .option("--sensors <file>", "your sensors, as for `twomes build`");
   defineAction(board, async () => (await import("../sim/run-board.js")).runBoard);
 }

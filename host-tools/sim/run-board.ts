@@ -1,4 +1,4 @@
-import type { Sensor } from "../../device/core/sensors/sensor.js";
+import type { AnySensor } from "../../device/core/sensors/sensor.js";
 import { nameFromMac } from "../../protocol/identity.js";
 import { openFlashFile } from "../../simulator/chip/flash-file.js";
 import { serveBoardSerial } from "../../simulator/chip/rfc2217-server.js";
@@ -17,9 +17,10 @@ interface BoardOptions {
   readonly wifi?: { ssid: string; passphrase: string };
   readonly mac?: Uint8Array;
   readonly sensors?: string;
+  readonly p1?: string;
 }
 
-async function sensorsIn(file: string | undefined): Promise<readonly Sensor[]> {
+async function sensorsIn(file: string | undefined): Promise<readonly AnySensor[]> {
   return file === undefined ? [] : (await import("../build/load-sensors.js")).loadSensors(file);
 }
 
@@ -28,10 +29,11 @@ export function runBoard(options: BoardOptions, output: Output): Promise<void> {
   return Cleanup.around(async (cleanup) => {
     const wifi = options.wifi ?? VIRTUAL_WIFI;
     const sensors = await sensorsIn(options.sensors);
+    const meter = options.p1 === undefined ? undefined : (await import("../p1/capture.js")).replayOf(options.p1);
     const { flash, path } = cleanup.closing(openFlashFile(options.state));
     const mac = macOfBoard(options.state, options.mac);
     const clock = new VirtualClock();
-    const board = new VirtualBoard({ clock, home: new Home(wifi), mac, flash, sensors });
+    const board = new VirtualBoard({ clock, home: new Home(wifi), mac, flash, sensors, meter });
     const serial = cleanup.closing(await serveBoardSerial(board, { port: options.serialPort }));
     const softAp = cleanup.closing(await board.softAp.listen(options.httpPort));
 
