@@ -9,6 +9,8 @@ export interface ServerInfo {
   server_time: IsoTime;
   /** Whom a resident should ask, as plain text. */
   helpdesk: string | null;
+  /** The study's name. The first release's server leaves it out. */
+  study?: string | null;
 }
 
 export interface HomeDevice extends DeviceStatus {
