@@ -3,11 +3,11 @@ import { Journal } from "../device/core/journal/journal.js";
 import { encodeValue } from "../device/core/journal/value-codec.js";
 import { TWOMES_PARTITIONS } from "../flash-formats/partition-table.js";
 import { runFleetAndCleanUp } from "../host-tools/sim/fleet-run.js";
-import { type FleetReport, isFlawless } from "../simulator/fleet/run-fleet.js";
+import { type FleetReport, flawsOf, isFlawless } from "../simulator/fleet/run-fleet.js";
 import { NorFlash } from "../simulator/nor-flash.js";
 
 const JOURNAL_BYTES = TWOMES_PARTITIONS[4].size;
-const SHORT_SEEDS = 200;
+const SHORT_SEEDS = 100;
 
 /** Fills a journal until it first overflows, at which moment it holds the least that it ever will. */
 function samplesHeld(property: string, intervalS: number, valueAt: (count: number) => string): number {
@@ -41,7 +41,7 @@ async function costs(): Promise<void> {
 async function seeds(): Promise<void> {
   const reports: FleetReport[] = [];
   for (let seed = 1; seed <= SHORT_SEEDS; seed++) {
-    reports.push(await runFleetAndCleanUp({ devices: 3, days: 7, seed, faults: true }));
+    reports.push(await runFleetAndCleanUp({ devices: 5, days: 7, seed, faults: true }));
     if (seed % 20 === 0) console.error(`Seed ${seed} of ${SHORT_SEEDS}`);
   }
   summarize(reports);
@@ -57,13 +57,16 @@ async function year(): Promise<void> {
 function summarize(reports: FleetReport[]): void {
   const totals: Record<string, number> = {};
   for (const report of reports) {
-    const { sampled, stored, lost, duplicated, misdated, invented, offBeat, stuck, requests, excused, faults } = report;
-    const counts = { sampled, stored, lost, duplicated, misdated, invented, offBeat, stuck, requests };
-    for (const [name, count] of Object.entries({ ...counts, ...excused, ...faults })) {
-      totals[name] = (totals[name] ?? 0) + count;
-    }
+    const { sampled, stored, bounded, requests, excused, faults } = report;
+    const causes = Object.entries(report.causes).flatMap(([cause, { named, right }]): [string, number][] => [
+      [`${cause} named`, named],
+      [`${cause} right`, right],
+    ]);
+    const counts = { sampled, stored, bounded, ...flawsOf(report), requests, ...excused, ...faults };
+    for (const [name, count] of [...Object.entries(counts), ...causes]) totals[name] = (totals[name] ?? 0) + count;
+    if (reports.length === 1) totals.medianWindowS = report.medianWindowS ?? 0;
     if (isFlawless(report)) continue;
-    console.log(`Seed ${report.seed} FAILED`, counts, report.examples);
+    console.log(`Seed ${report.seed} FAILED`, flawsOf(report), report.examples);
     process.exitCode = 1;
   }
   console.table(totals);

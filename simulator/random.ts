@@ -28,6 +28,10 @@ export class SeededRandom {
     return Math.floor(this.between(0, limit));
   }
 
+  pick<Item>(items: readonly Item[]): Item {
+    return items[this.below(items.length)] as Item;
+  }
+
   chance(probability: number): boolean {
     return this.between(0, 1) < probability;
   }

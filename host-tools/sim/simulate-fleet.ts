@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { type FleetReport, isFlawless } from "../../simulator/fleet/run-fleet.js";
+import { type FleetReport, flawsOf, isFlawless } from "../../simulator/fleet/run-fleet.js";
 import { type Output, UsageError } from "../cli/command.js";
 import { type FleetRunOptions, runFleetAndCleanUp } from "./fleet-run.js";
 
@@ -29,20 +29,30 @@ function checkIsNewFile(db: string | undefined): void {
 }
 
 function describe(report: FleetReport): string {
-  const { sampled, stored, lost, duplicated, misdated, invented, offBeat, stuck } = report;
+  const { sampled, stored, bounded, medianWindowS } = report;
+  const { beingWritten, overflow } = report.excused;
   const injected = Object.fromEntries(Object.entries(report.faults).filter(([, count]) => count));
   return [
     `Devices ${report.devices}, days ${report.days}, seed ${report.seed}, fingerprint ${report.fingerprint}`,
     ...section("Faults injected", injected),
-    ...section("Samples", { sampled, stored }),
-    ...section("Missing, with an excuse", report.excused),
-    ...section("Must be 0", { lost, duplicated, misdated, invented, offBeat, stuckDevices: stuck }),
+    ...section("Samples", { sampled, stored, ofWhichUndated: bounded, medianWindowInSeconds: medianWindowS ?? 0 }),
+    ...section("Missing, with an excuse", { beingWritten, overflow }),
+    ...describeCauses(report),
+    ...section("Must be 0", flawsOf(report)),
     "",
     ...report.examples,
     isFlawless(report)
-      ? "Every sample is stored once and rightly dated, or is excused."
+      ? "Every sample is stored once, with the right time and home, or is excused."
       : "FAILED. The same options repeat this run.",
   ].join("\n");
+}
+
+function describeCauses({ causes }: FleetReport): string[] {
+  const lines = Object.entries(causes).map(([cause, { named, right }]) => {
+    const score = cause === "unknown" ? String(named) : `${right} of ${named}`;
+    return `  ${cause.padEnd(30)}${score.padStart(12)}`;
+  });
+  return lines.length ? ["", "Causes named at the end of each day, and how many were true", ...lines.sort()] : [];
 }
 
 function section(title: string, counts: Record<string, number>): string[] {

@@ -1,25 +1,25 @@
-import type { Ledger, StoredRow, TrueSample } from "./ledger.js";
+import type { Ledger, Stored, StoredRow, TrueSample } from "./ledger.js";
+import { errorMs, firstIndexAfter, fits, pairByTime } from "./matching.js";
 
 // Holds a database against what the sensors produced. It knows the product's promises, and none of its code.
 
-const DATE_TOLERANCE_MS = 5000;
-/** An answer that the power did not outlast by this much may not have reached the flash. */
-const TIME_TO_RECORD_MS = 1000;
 /** Less than the journal really holds: a loss from a journal that was not even this full is no overflow. */
 const PROMISED_BYTES_PER_SAMPLE = 12;
 const UNUSED_JOURNAL_BYTES = 2 * 4096;
+/** With nothing in its way a device delivers within this, whatever it must first mend or wait for. */
+const LONGEST_SILENCE_MS = 4 * 3_600_000;
 const MAX_EXAMPLES = 10;
 
-export interface Verdict {
+export const FAULT_NAMES = ["lost", "duplicated", "misdated", "misfiled", "invented", "late", "unreported"] as const;
+type Fault = (typeof FAULT_NAMES)[number];
+
+export interface Verdict extends Record<Fault, number> {
   sampled: number;
+  /** Dated or not. */
   stored: number;
-  /** Missing without an excuse. */
-  lost: number;
-  duplicated: number;
-  /** By more than 5 s beyond the crystal's drift. */
-  misdated: number;
-  /** Rows with a value that no sensor gave. */
-  invented: number;
+  /** Of those, the ones that are known only to a window. */
+  bounded: number;
+  /** Missing. A device that gives a sample up as undatable has a reason, but fails the run all the same. */
   excused: { beingWritten: number; undatable: number; overflow: number };
   /** The first few faults found, in words. */
   examples: string[];
@@ -29,21 +29,37 @@ export class Checker {
   readonly verdict: Verdict = {
     sampled: 0,
     stored: 0,
+    bounded: 0,
     lost: 0,
     duplicated: 0,
     misdated: 0,
+    misfiled: 0,
     invented: 0,
+    late: 0,
+    unreported: 0,
     excused: { beingWritten: 0, undatable: 0, overflow: 0 },
     examples: [],
   };
+  readonly #windowsS: number[] = [];
 
-  check(ledger: Ledger, rows: readonly StoredRow[]): void {
-    this.verdict.sampled += ledger.samples.length;
-    this.verdict.stored += rows.length;
-    this.#judgeMissing(ledger, this.#matchRows(ledger, rows));
+  /** Null if every sample was dated. */
+  get medianWindowS(): number | null {
+    return this.#windowsS.sort((left, right) => left - right)[this.#windowsS.length >> 1] ?? null;
   }
 
-  /** Gives the samples without a row. A counter starts again at each boot, so a value can have several samples. */
+  check(ledger: Ledger, { rows, reported }: Stored): void {
+    this.verdict.sampled += ledger.samples.length;
+    this.verdict.stored += rows.length;
+    for (const { timeS, latestS } of rows) if (latestS !== null) this.#windowsS.push(latestS - timeS);
+    this.verdict.bounded = this.#windowsS.length;
+    this.#judgeMissing(ledger, this.#matchRows(ledger, rows), reported);
+    this.#judgeSilences(ledger);
+    if (reported.overflow < ledger.admitted.overflow || reported.undatable < ledger.admitted.undatable) {
+      this.#count("unreported", ledger, "samples given up", ledger.samples.at(-1)?.takenAtMs ?? 0);
+    }
+  }
+
+  /** Gives the samples without a row. */
   #matchRows(ledger: Ledger, rows: readonly StoredRow[]): Set<TrueSample> {
     const groups = new Map<string, { samples: TrueSample[]; rows: StoredRow[] }>();
     const groupOf = (what: Value) => {
@@ -62,58 +78,70 @@ export class Checker {
   }
 
   #matchAlike(ledger: Ledger, samples: TrueSample[], rows: StoredRow[]): TrueSample[] {
-    const fits = (row: StoredRow | undefined, sample: TrueSample): boolean => {
-      const beyondMs = row ? errorMs(row, sample) - DATE_TOLERANCE_MS : Number.POSITIVE_INFINITY;
-      return beyondMs <= 0 || beyondMs <= driftMs(ledger, sample);
+    const isInOrder = (row: StoredRow, index: number): boolean => {
+      const sample = samples[index];
+      return sample !== undefined && fits(ledger, row, sample) && isRightHome(ledger, row, sample);
     };
-    if (rows.length === samples.length && samples.every((sample, index) => fits(rows[index], sample))) return [];
+    if (rows.length === samples.length && rows.every(isInOrder)) return [];
 
-    const sampleByRow = new Map<StoredRow, TrueSample>();
-    // Boots can be seconds apart, so a row may fit two samples. Its holder then tries to move to another.
-    const place = (sample: TrueSample, tried: Set<StoredRow>): boolean =>
-      rows.some((row) => {
-        if (!fits(row, sample) || tried.has(row)) return false;
-        const holder = sampleByRow.get(row);
-        tried.add(row);
-        if (holder && !place(holder, tried)) return false;
-        sampleByRow.set(row, sample);
-        return true;
-      });
-    const missing = samples
-      .toSorted((left, right) => excuseRank(left) - excuseRank(right))
-      .filter((sample) => !place(sample, new Set()));
-    for (const row of rows.filter((candidate) => !sampleByRow.has(candidate))) {
+    const pairs = pairByTime(ledger, samples, rows);
+    for (const [sample, row] of pairs) {
+      if (!isRightHome(ledger, row, sample)) this.#count("misfiled", ledger, keyOf(row), sample.takenAtMs);
+    }
+    // A row that fits two samples is not given to one that was being written, which needs none.
+    const cut = samples.filter(({ wasBeingWritten }) => wasBeingWritten);
+    const whole = samples.filter(({ wasBeingWritten }) => !wasBeingWritten);
+    const wholePairs = cut.length > 0 ? pairByTime(ledger, whole, rows) : pairs;
+    const missing = [...whole.filter((sample) => !wholePairs.has(sample)), ...cut.slice(pairs.size - wholePairs.size)];
+
+    const paired = new Set(pairs.values());
+    for (const row of rows.filter((candidate) => !paired.has(candidate))) {
+      const [fromMs, toMs] = [row.timeS * 1000, (row.latestS ?? row.timeS) * 1000];
+      if (
+        row.property !== "heartbeat" &&
+        ledger.unseenReads.some((read) => read.fromMs <= toMs && fromMs <= read.toMs)
+      ) {
+        this.verdict.sampled++;
+        continue;
+      }
       missing.sort((left, right) => errorMs(row, left) - errorMs(row, right));
-      const nearest = samples.some((sample) => fits(row, sample)) ? undefined : missing.shift();
-      if (nearest) this.#count("misdated", ledger, row, nearest.takenAtMs);
-      else this.#count(samples.length ? "duplicated" : "invented", ledger, row, row.timeS * 1000);
+      const nearest = samples.some((sample) => fits(ledger, row, sample)) ? undefined : missing.shift();
+      if (nearest)
+        this.#count("misdated", ledger, `${keyOf(row)} by ${errorMs(row, nearest) / 1000} s`, nearest.takenAtMs);
+      else this.#count(samples.length ? "duplicated" : "invented", ledger, keyOf(row), fromMs);
     }
     return missing;
   }
 
-  /** An excuse needs both a cause that was seen from outside, and a device that counted the sample. */
-  #judgeMissing(ledger: Ledger, missing: Set<TrueSample>): void {
+  /** An excuse needs both a cause that was seen from outside, and a device that told the server of the sample. */
+  #judgeMissing(ledger: Ledger, missing: Set<TrueSample>, { overflow, undatable }: Stored["reported"]): void {
     const { excused } = this.verdict;
-    let { overflow, undatable } = ledger.reported;
+    const left = { overflow, undatable };
     ledger.samples.forEach((sample, index) => {
       if (!missing.has(sample)) return;
+      const reason = left.overflow > 0 && couldOverflow(ledger, index) ? "overflow" : "undatable";
       if (sample.wasBeingWritten) excused.beingWritten++;
-      else if (!isDatable(sample) && undatable + overflow > 0) {
-        // An undatable sample may be pushed out before the device gets to count it.
-        if (undatable > 0) undatable--;
-        else overflow--;
-        excused.undatable++;
-      } else if (overflow > 0 && couldOverflow(ledger, index)) {
-        overflow--;
-        excused.overflow++;
-      } else this.#count("lost", ledger, sample, sample.takenAtMs);
+      else if (left[reason]-- > 0) excused[reason]++;
+      else this.#count("lost", ledger, keyOf(sample), sample.takenAtMs);
     });
   }
 
-  #count(fault: "lost" | "duplicated" | "misdated" | "invented", ledger: Ledger, what: Value, atMs: number): void {
+  #judgeSilences(ledger: Ledger): void {
+    const moments = ledger.deliveredAtMs.map((atMs) => ({ fromMs: atMs, toMs: atMs }));
+    let clearSinceMs = Number.POSITIVE_INFINITY;
+    for (const [index, { fromMs, toMs }] of [...ledger.obstacles, ...moments]
+      .sort((a, b) => a.fromMs - b.fromMs)
+      .entries()) {
+      if (fromMs - clearSinceMs > LONGEST_SILENCE_MS)
+        this.#count("late", ledger, "silent with nothing in its way", clearSinceMs);
+      clearSinceMs = index === 0 ? toMs : Math.max(clearSinceMs, toMs);
+    }
+  }
+
+  #count(fault: Fault, ledger: Ledger, what: string, atMs: number): void {
     this.verdict[fault]++;
     if (this.verdict.examples.length === MAX_EXAMPLES) return;
-    this.verdict.examples.push(`${fault}: ${ledger.device} ${keyOf(what)} at ${new Date(atMs).toISOString()}`);
+    this.verdict.examples.push(`${fault}: ${ledger.device} ${what} at ${new Date(atMs).toISOString()}`);
   }
 }
 
@@ -123,24 +151,11 @@ function keyOf({ property, value }: Value): string {
   return `${property} ${value}`;
 }
 
-function errorMs(row: StoredRow, sample: TrueSample): number {
-  return Math.abs(row.timeS * 1000 - sample.takenAtMs);
-}
-
-function isDatable({ powerOn: { heardTimeAtMs, endedAtMs } }: TrueSample): boolean {
-  return (heardTimeAtMs[0] ?? endedAtMs) + TIME_TO_RECORD_MS <= endedAtMs;
-}
-
-/** A row that fits several samples goes to the one that is hardest to excuse. An undatable one still needs counting. */
-function excuseRank(sample: TrueSample): number {
-  return sample.wasBeingWritten ? 2 : Number(!isDatable(sample));
-}
-
-/** What the crystal gains or loses between the sample and the time that can have dated it. */
-function driftMs({ crystalPpm }: Ledger, { takenAtMs, powerOn: { heardTimeAtMs, endedAtMs } }: TrueSample): number {
-  const later = firstIndexAfter(heardTimeAtMs, takenAtMs - TIME_TO_RECORD_MS);
-  const heardAtMs = heardTimeAtMs[Math.max(0, later - 1)] ?? endedAtMs;
-  return (Math.abs(takenAtMs - heardAtMs) * Math.abs(crystalPpm)) / 1e6;
+/** A window that reaches outside the sample's stay may be under no home. */
+function isRightHome({ stays }: Ledger, { pseudonym, timeS, latestS }: StoredRow, { takenAtMs }: TrueSample): boolean {
+  const stay = stays.findLast(({ fromMs }) => fromMs <= takenAtMs);
+  if (pseudonym !== null || !stay) return pseudonym === stay?.pseudonym;
+  return latestS !== null && (timeS * 1000 < stay.fromMs || latestS * 1000 > stay.toMs);
 }
 
 /** True if a journal's worth of samples came after this one before the device next had nothing left to send. */
@@ -149,15 +164,4 @@ function couldOverflow({ samples, emptiedAtMs, journalBytes }: Ledger, index: nu
   const fullAtMs = samples[index + capacity]?.takenAtMs;
   const nextEmptiedAtMs = emptiedAtMs[firstIndexAfter(emptiedAtMs, samples[index]?.takenAtMs ?? 0)];
   return fullAtMs !== undefined && (nextEmptiedAtMs === undefined || nextEmptiedAtMs >= fullAtMs);
-}
-
-function firstIndexAfter(sorted: readonly number[], limit: number): number {
-  let low = 0;
-  let high = sorted.length;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if ((sorted[middle] as number) > limit) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }

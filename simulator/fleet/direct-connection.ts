@@ -1,6 +1,13 @@
 import type { Server } from "node:http";
 import { Duplex } from "node:stream";
 import type { HttpAnswer, HttpFailure, HttpRequest } from "../../device/core/board.js";
+import { bodyOf } from "../uplink.js";
+
+export interface DirectRequest extends Omit<HttpRequest, "method" | "certificateDate"> {
+  readonly method: string;
+  /** In place of `json`. */
+  readonly body?: { readonly bytes: Buffer; readonly type: string | null } | undefined;
+}
 
 const HEAD_END = "\r\n\r\n";
 
@@ -16,7 +23,7 @@ export class DirectConnection extends Duplex {
   bytesCarried = 0;
   /** Latin-1, so that its length is in bytes. */
   #received = "";
-  #waiting: { maxAnswerBytes: number; resolve(result: HttpAnswer | HttpFailure): void } | undefined;
+  #waiting: { request: DirectRequest; resolve(result: HttpAnswer | HttpFailure): void } | undefined;
 
   constructor(server: Server) {
     super({ decodeStrings: false });
@@ -25,16 +32,20 @@ export class DirectConnection extends Duplex {
   }
 
   /** One at a time. */
-  send({ method, url, bearerToken, json, maxAnswerBytes }: HttpRequest): Promise<HttpAnswer | HttpFailure> {
+  send(request: DirectRequest): Promise<HttpAnswer | HttpFailure> {
+    const { method, url, bearerToken, json, body, maxAnswerBytes, rangeStart } = request;
     const hostAt = url.indexOf("//") + 2;
     const pathAt = url.indexOf("/", hostAt);
     let head = `${method} ${url.slice(pathAt)} HTTP/1.1\r\nhost: ${url.slice(hostAt, pathAt)}`;
     if (bearerToken !== undefined) head += `\r\nauthorization: Bearer ${bearerToken}`;
     if (json !== undefined) head += `\r\ncontent-type: application/json\r\ncontent-length: ${Buffer.byteLength(json)}`;
-    const bytes = Buffer.from(head + HEAD_END + (json ?? ""));
+    if (body) head += `\r\ncontent-type: ${body.type}\r\ncontent-length: ${body.bytes.length}`;
+    if (rangeStart !== undefined) head += `\r\nrange: bytes=${rangeStart}-${rangeStart + maxAnswerBytes - 1}`;
+    const text = Buffer.from(head + HEAD_END + (json ?? ""));
+    const bytes = body ? Buffer.concat([text, body.bytes]) : text;
     this.bytesCarried += bytes.length;
     return new Promise((resolve) => {
-      this.#waiting = { maxAnswerBytes, resolve };
+      this.#waiting = { request, resolve };
       this.push(bytes);
     });
   }
@@ -57,9 +68,10 @@ export class DirectConnection extends Duplex {
     this.bytesCarried += received.length;
     this.#received = "";
     this.#waiting = undefined;
+    const { maxAnswerBytes, rangeStart } = waiting.request;
     waiting.resolve({
       status: Number(head.slice("HTTP/1.1 ".length, "HTTP/1.1 200".length)),
-      body: Buffer.from(received.slice(bodyAt, bodyAt + waiting.maxAnswerBytes), "latin1").toString(),
+      ...bodyOf(Buffer.from(received.slice(bodyAt, bodyAt + maxAnswerBytes), "latin1"), rangeStart),
       dateHeader: /^date: (.*)/im.exec(head)?.[1],
       retryAfterHeader: /^retry-after: (.*)/im.exec(head)?.[1],
     });

@@ -20,6 +20,17 @@ const RHYTHMS = {
   powerCuts: { everyMs: 15 * DAY, lastsMs: [2 * SECOND, 2 * DAY] },
   blackouts: { everyMs: 90 * DAY, lastsMs: [MINUTE, 6 * HOUR] },
   reboots: { everyMs: 60 * DAY, lastsMs: [SECOND, SECOND] },
+  crashes: { everyMs: 45 * DAY, lastsMs: [SECOND, SECOND] },
+  hangs: { everyMs: 120 * DAY, lastsMs: [SECOND, SECOND] },
+  poorSupplies: { everyMs: 365 * DAY, lastsMs: [8 * HOUR, 6 * DAY] },
+  unpluggedSensors: { everyMs: 90 * DAY, lastsMs: [HOUR, 7 * DAY] },
+  moves: { everyMs: 240 * DAY, lastsMs: [HOUR, 7 * DAY] },
+  fadingSignals: { everyMs: 240 * DAY, lastsMs: [8 * HOUR, 6 * DAY] },
+  deadLinks: { everyMs: 45 * DAY, lastsMs: [SECOND, SECOND] },
+  staleAddresses: { everyMs: 120 * DAY, lastsMs: [SECOND, SECOND] },
+  leaseFailures: { everyMs: 120 * DAY, lastsMs: [5 * MINUTE, DAY] },
+  sizeLimits: { everyMs: 120 * DAY, lastsMs: [HOUR, 30 * DAY] },
+  wrongServerClocks: { everyMs: 60 * DAY, lastsMs: [HOUR, 20 * HOUR] },
   routerOutages: { everyMs: 30 * DAY, lastsMs: [2 * MINUTE, 28 * DAY] },
   dnsFailures: { everyMs: 40 * DAY, lastsMs: [5 * MINUTE, 2 * DAY] },
   ntpBlocks: { everyMs: 60 * DAY, lastsMs: [HOUR, 60 * DAY] },
@@ -46,7 +57,11 @@ export class FaultCalendar {
   }
 
   get isInjecting(): boolean {
-    return this.#clock.nowMs() < this.#endsAtMs;
+    return this.leftMs > 0;
+  }
+
+  get leftMs(): number {
+    return this.#endsAtMs - this.#clock.nowMs();
   }
 
   toggle(name: keyof typeof RHYTHMS, setFaulty: (isFaulty: boolean) => unknown): void {
@@ -56,9 +71,14 @@ export class FaultCalendar {
     });
   }
 
+  /** Not at all, if the run has ended by then. */
+  after(delayMs: number, strike: () => void): void {
+    if (delayMs < this.leftMs) this.#clock.schedule(delayMs, strike);
+  }
+
   /** At the end of the run, if that comes sooner. */
   mendAfter(lastsMs: number, mend: () => void): void {
-    this.#clock.schedule(Math.min(lastsMs, this.#endsAtMs - this.#clock.nowMs()), mend);
+    this.#clock.schedule(Math.min(lastsMs, this.leftMs), mend);
   }
 
   repeat(name: keyof typeof RHYTHMS, strike: (lastsMs: number) => void, isCounted = true, afterMs = 0): void {
@@ -68,9 +88,8 @@ export class FaultCalendar {
     } = RHYTHMS[name];
     const meanMs = everyMs * Math.min(1, this.#runMs / REFERENCE_RUN_MS);
     const delayMs = afterMs + Math.ceil(-meanMs * Math.log(1 - this.random.between(0, 1)));
-    if (this.#clock.nowMs() + delayMs >= this.#endsAtMs) return;
-    this.#clock.schedule(delayMs, () => {
-      const spread = Math.min(longestMs, this.#runMs / 2) / shortestMs;
+    this.after(delayMs, () => {
+      const spread = Math.max(1, Math.min(longestMs, this.#runMs / 2) / shortestMs);
       const lastsMs = Math.round(shortestMs * spread ** this.random.between(0, 1));
       if (isCounted) this.counts[name]++;
       strike(lastsMs);

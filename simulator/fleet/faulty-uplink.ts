@@ -2,8 +2,8 @@ import type { HttpAnswer } from "../../device/core/board.js";
 import type { SeededRandom } from "../random.js";
 import type { Uplink } from "../uplink.js";
 import type { FaultCalendar } from "./fault-calendar.js";
+import type { FleetDevice } from "./fleet-device.js";
 import type { FleetServer } from "./fleet-server.js";
-import type { Household } from "./household.js";
 
 /** Of each request. */
 const CHANCES = { lostRequests: 0.01, lostAnswers: 0.01, serverErrors: 0.01, rateLimits: 0.005, slowAnswers: 0.003 };
@@ -17,29 +17,33 @@ const PORTAL_ANSWERS = [
   answer(511, "Network Authentication Required"),
 ];
 
-/** The way from one home to the server. */
+/** The way from one device to the server. */
 export function faultyUplink(
-  household: Household,
+  device: FleetDevice,
   server: FleetServer,
   faults: FaultCalendar,
   random: SeededRandom,
 ): Uplink {
   const mishaps = Object.keys(CHANCES) as (keyof typeof CHANCES)[];
   return async (request) => {
-    if (household.isBehindPortal) return PORTAL_ANSWERS[random.below(PORTAL_ANSWERS.length)];
+    device.hasStaleAddress &&= !request.looksUpAnew;
+    if (device.hasStaleAddress || (request.json?.length ?? 0) > device.maxBodyBytes) return undefined;
+    if (device.troubles.has("portal")) return random.pick(PORTAL_ANSWERS);
     const mishap = faults.isInjecting ? mishaps.find((name) => random.chance(CHANCES[name])) : undefined;
     if (mishap) faults.counts[mishap]++;
-    household.home.answerDelayMs = mishap === "slowAnswers" ? random.between(10_000, 90_000) : 0;
+    device.home.answerDelayMs = mishap === "slowAnswers" ? random.between(10_000, 90_000) : 0;
     if (mishap === "lostRequests") return undefined;
     if (mishap === "rateLimits") {
       return answer(429, '{"detail":"Too many requests"}', { retryAfterHeader: `${1 + random.below(3600)}` });
     }
     // A gateway may fail before the server has stored the upload, or after.
     if (mishap === "serverErrors" && random.chance(0.5)) return answer(503, "Service Unavailable");
-    const result = await server.send(request, household.clock.nowMs());
+    const result = await server.send(request, device.clock.nowMs());
+    const isReceipt = typeof result !== "string" && result.body.includes("server_time");
+    if (isReceipt) device.observer.deliveredAtMs.push(device.clock.nowMs());
     if (mishap === "serverErrors") return answer(504, "Gateway Timeout");
     if (mishap === "lostAnswers") return undefined;
-    if (!mishap && typeof result !== "string" && result.body.includes("server_time")) household.onServerTimeHeard();
+    if (isReceipt && !mishap && !server.clockErrorMs) device.observer.onTimeHeard();
     return result;
   };
 }

@@ -2,16 +2,22 @@ import { type RunningServer, startServer } from "../../backend-stub/server.js";
 import { AdminClient } from "../../client/api/admin-client.js";
 import { ApiClient } from "../../client/api/api-client.js";
 import type { HttpAnswer, HttpFailure, HttpRequest } from "../../device/core/board.js";
+import { ConnectionFailure } from "../../device/core/connection-failure.js";
 import type { Identity } from "../../protocol/identity.js";
-import { DirectConnection } from "./direct-connection.js";
+import { DirectConnection, type DirectRequest } from "./direct-connection.js";
+
+const ADDRESS = "http://fleet.invalid";
 
 /**
  * The real server on a real database file, which can be stopped and started again.
  * As a request arrives, the server's clock shows the time of the home that sent it.
  */
 export class FleetServer {
+  /** Of the devices. */
   requests = 0;
   httpBytes = 0;
+  /** How far its clock is ahead when a device calls. */
+  clockErrorMs = 0;
   readonly db: string;
   #nowMs: number;
   #running: RunningServer | undefined;
@@ -20,6 +26,10 @@ export class FleetServer {
   constructor(db: string, startUnixMs: number) {
     this.db = db;
     this.#nowMs = startUnixMs;
+  }
+
+  get isUp(): boolean {
+    return this.#running !== undefined;
   }
 
   async start(): Promise<void> {
@@ -37,26 +47,58 @@ export class FleetServer {
     await running?.close();
   }
 
-  /** Registers the device, and links it to a home of its own. */
-  async enrol({ name, deviceType, activationToken }: Identity, pseudonym: number): Promise<void> {
-    if (!this.#running) throw new Error("The server is not running");
-    const { url, adminToken } = this.#running;
-    const admin = new AdminClient(url, adminToken);
-    const resident = new ApiClient(url);
-    await admin.registerDevice({ name, device_type: deviceType, activation_token: activationToken });
-    await resident.activateAccount((await admin.createAccount({ pseudonym })).activation_token);
-    await resident.linkDevice(activationToken);
+  /** Staff at that time. The server must be up. */
+  adminAt(atMs: number): AdminClient {
+    return new AdminClient(ADDRESS, this.#running?.adminToken ?? "", { fetch: this.#fetchAt(atMs) });
+  }
+
+  /** Makes the home's account, and links the devices to it. */
+  async addHome(devices: readonly Identity[], pseudonym: number, atMs: number): Promise<void> {
+    const resident = new ApiClient(ADDRESS, { fetch: this.#fetchAt(atMs) });
+    await resident.activateAccount((await this.adminAt(atMs).createAccount({ pseudonym })).activation_token);
+    for (const { activationToken } of devices) await resident.linkDevice(activationToken);
+  }
+
+  async move(device: Identity, pseudonym: number, { leftAtMs, nowMs }: { leftAtMs: number; nowMs: number }) {
+    await this.adminAt(leftAtMs).unlinkDevice(device.name);
+    await this.addHome([device], pseudonym, nowMs);
+  }
+
+  activate({ activationToken }: Identity, atMs: number): Promise<unknown> {
+    const json = JSON.stringify({ activation_token: activationToken });
+    return this.#exchange({ method: "POST", url: `${ADDRESS}/device/activate`, json, maxAnswerBytes: 0 }, atMs);
   }
 
   async send(request: HttpRequest, atMs: number): Promise<HttpAnswer | HttpFailure> {
-    if (!this.#running) return "connection refused";
+    if (this.#running) this.requests++;
+    return this.#exchange(request, atMs + this.clockErrorMs, (bytes) => {
+      this.httpBytes += bytes;
+    });
+  }
+
+  async #exchange(request: DirectRequest, atMs: number, onCarried?: (bytes: number) => void) {
+    if (!this.#running) return ConnectionFailure.noConnection;
     const connection = this.#idle.pop() ?? new DirectConnection(this.#running.httpServer);
     const bytesBefore = connection.bytesCarried;
     connection.sentAtMs = atMs;
     const result = await connection.send(request);
-    this.requests++;
-    this.httpBytes += connection.bytesCarried - bytesBefore;
+    onCarried?.(connection.bytesCarried - bytesBefore);
     if (connection.writable) this.#idle.push(connection);
     return result;
+  }
+
+  /** Other homes move the server's clock all the time, so staff and residents bring their own time as well. */
+  #fetchAt(atMs: number): typeof fetch {
+    return async (input, init) => {
+      const request = new Request(input, init);
+      const { method, url, headers } = request;
+      const bearerToken = headers.get("authorization")?.replace("Bearer ", "");
+      const body = request.body
+        ? { bytes: Buffer.from(await request.arrayBuffer()), type: headers.get("content-type") }
+        : undefined;
+      const answer = await this.#exchange({ method, url, bearerToken, body, maxAnswerBytes: Infinity }, atMs);
+      if (typeof answer === "string") throw new Error(answer);
+      return new Response(answer.body, { status: answer.status, headers: { "content-type": "application/json" } });
+    };
   }
 }

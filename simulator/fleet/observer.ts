@@ -1,9 +1,11 @@
 import type { Sensor } from "../../device/core/sensors/sensor.js";
 import type { ConsoleEvent } from "../../protocol/console.js";
-import type { Ledger, PowerOn } from "./ledger.js";
-import { probeValue, SampleLog } from "./sample-log.js";
+import type { Ledger, PowerOn, Span, Stay } from "./ledger.js";
+import { SampleLog } from "./sample-log.js";
 
 const HEARTBEAT_INTERVAL_MS = 600_000;
+/** A built-in sensor shows its values when its read ends, and they bear the time at which it began. */
+const LONGEST_METER_READ_MS = 60_000;
 const BEAT_TOLERANCE_MS = 1000;
 /** Most lines start with this, and parsing them all would be slow. */
 const HEARTBEAT_LINE_START = '{"event":"sample","property":"heartbeat","value":"';
@@ -17,11 +19,17 @@ export class Observer {
   offBeat = 0;
   /** By the last status line. */
   pending: number | undefined;
+  /** By the last boot line. */
+  firmware: string | undefined;
+  readonly stays: Stay[] = [];
+  readonly deliveredAtMs: number[] = [];
   readonly #nowMs: () => number;
   readonly #beatMs: number;
   readonly #log = new SampleLog();
   readonly #emptiedAtMs: number[] = [];
-  #reported: Ledger["reported"] = { overflow: 0, undatable: 0 };
+  readonly #unseenReads: Span[] = [];
+  #probeProperty: string | undefined;
+  #admitted: Ledger["admitted"] = { overflow: 0, undatable: 0 };
   #powerOn: PowerOn = { heardTimeAtMs: [], endedAtMs: 0 };
   /** Undefined while the firmware does not run. */
   #heartbeatDueMs: number | undefined;
@@ -35,24 +43,29 @@ export class Observer {
     this.#beatMs = HEARTBEAT_INTERVAL_MS / (1 + subject.crystalPpm / 1e6);
   }
 
-  toLedger(): Ledger {
+  toLedger(obstacles: Span[]): Ledger {
     return {
       ...this.subject,
       samples: this.#log.toSamples(),
       emptiedAtMs: this.#emptiedAtMs,
-      reported: this.#reported,
+      admitted: this.#admitted,
+      unseenReads: this.#unseenReads,
+      stays: this.stays,
+      deliveredAtMs: this.deliveredAtMs,
+      obstacles,
     };
   }
 
-  /** The device's one sensor beside the heartbeat. */
-  probe(definition: Omit<Sensor, "read">): Sensor {
+  /** A user's sensor, whose values never repeat. */
+  probe(definition: Pick<Sensor, "property" | "intervalS" | "upload">): Sensor {
     let count = 0;
     const read = (): string => {
-      this.#log.addProbe(++count, this.#nowMs(), this.#powerOn);
+      const value = (++count / 100).toFixed(2);
+      this.#log.addReading({ property: definition.property, value, readMs: 0 }, this.#nowMs(), this.#powerOn);
       this.#isProbeUnjournalled = true;
-      return probeValue(count);
+      return value;
     };
-    this.#log.probeProperty = definition.property;
+    this.#probeProperty = definition.property;
     return { ...definition, read };
   }
 
@@ -66,8 +79,13 @@ export class Observer {
     if (wasDuringFlashOperation && (this.#isProbeUnjournalled || isHeartbeatDue)) {
       if (!this.#isProbeUnjournalled) this.#log.addHeartbeat(this.#heartbeats + 1, this.#nowMs(), this.#powerOn);
       this.#log.markLastAsBeingWritten();
+    } else if (wasDuringFlashOperation) {
+      this.#unseenReads.push({
+        fromMs: this.#nowMs() - LONGEST_METER_READ_MS,
+        toMs: this.#nowMs() + LONGEST_METER_READ_MS,
+      });
     }
-    this.#onFirmwareEnded();
+    this.onFirmwareEnded();
   }
 
   onTimeHeard(): void {
@@ -80,14 +98,18 @@ export class Observer {
   }
 
   #onEvent(event: ConsoleEvent): void {
-    if (event.event === "sample") this.#isProbeUnjournalled = false;
-    else if (event.event === "uploaded" && !event.pending) this.#emptiedAtMs.push(this.#nowMs());
+    if (event.event === "sample") {
+      const { property, value } = event;
+      if (property === this.#probeProperty) this.#isProbeUnjournalled = false;
+      else this.#log.addReading({ property, value, readMs: LONGEST_METER_READ_MS }, this.#nowMs(), this.#powerOn);
+    } else if (event.event === "uploaded" && !event.pending) this.#emptiedAtMs.push(this.#nowMs());
     else if (event.event === "boot") {
-      this.#onFirmwareEnded();
+      this.firmware = event.firmware;
+      this.onFirmwareEnded();
       this.#heartbeatDueMs = this.#nowMs();
     } else if (event.event === "status") {
       this.pending = event.pending;
-      this.#reported = event.dropped;
+      this.#admitted = event.dropped;
     }
   }
 
@@ -99,7 +121,7 @@ export class Observer {
     this.#log.addHeartbeat(count, this.#nowMs(), this.#powerOn);
   }
 
-  #onFirmwareEnded(): void {
+  onFirmwareEnded(): void {
     const overdueMs = this.#nowMs() - (this.#heartbeatDueMs ?? this.#nowMs()) - BEAT_TOLERANCE_MS;
     this.offBeat += Math.max(0, Math.ceil(overdueMs / this.#beatMs));
     this.#heartbeatDueMs = undefined;

@@ -2,24 +2,26 @@ import { createHash } from "node:crypto";
 import { SECTOR_BYTES } from "../../flash-formats/binary.js";
 import { TWOMES_PARTITIONS } from "../../flash-formats/partition-table.js";
 import { SeededRandom } from "../random.js";
-import { Checker, type Verdict } from "./checker.js";
-import { DAY, FaultCalendar } from "./fault-calendar.js";
+import { type CauseScore, scoreCauses } from "./cause-score.js";
+import { Checker, FAULT_NAMES, type Verdict } from "./checker.js";
+import { startDeviceFaults, startMoves } from "./device-faults.js";
+import { DAY, FaultCalendar, HOUR } from "./fault-calendar.js";
 import { type FaultCounts, noFaults } from "./fault-counts.js";
 import { faultyUplink } from "./faulty-uplink.js";
 import { FleetClock } from "./fleet-clock.js";
+import { type DevicePlan, FleetDevice } from "./fleet-device.js";
 import { FleetServer } from "./fleet-server.js";
 import { HomeFaults } from "./home-faults.js";
-import { Household, type HouseholdPlan } from "./household.js";
-import { storedRowsJson } from "./stored-rows.js";
+import { storedJson } from "./stored-rows.js";
 
 const START_UNIX_MS = Date.UTC(2025, 9, 1);
 const FIRST_PSEUDONYM = 800_000;
 const INSTALL_SPREAD_MS = 600_000;
 const SMALL_JOURNAL_BYTES = 4 * SECTOR_BYTES;
+const SERVER_CLOCK_ERRORS_MS = [-4 * DAY, -2 * HOUR, 2 * HOUR, 4 * DAY];
 const WORST_CRYSTAL_PPM = 50;
 /** How long the devices get, after the last fault, to start delivering by themselves. */
 const DRAIN_LIMIT_MS = DAY / 2;
-const DRAIN_POLL_MS = 60_000;
 
 export interface FleetOptions {
   readonly devices: number;
@@ -28,11 +30,11 @@ export interface FleetOptions {
   readonly faults?: boolean;
   /** A new SQLite file, which is kept. */
   readonly db: string;
-  /** By default some devices have a second sensor. */
+  /** By default some devices have a meter or another sensor. */
   readonly heartbeatsOnly?: boolean;
   readonly onDay?: (day: number) => void;
   /** Called while a home is without power. */
-  readonly onPowerCut?: (household: Household) => void;
+  readonly onPowerCut?: (device: FleetDevice) => void;
 }
 
 export interface FleetReport extends Verdict {
@@ -43,7 +45,10 @@ export interface FleetReport extends Verdict {
   readonly offBeat: number;
   /** Devices that still held samples half a day after the last fault. */
   readonly stuck: number;
+  /** Of the samples that are `bounded`. */
+  readonly medianWindowS: number | null;
   readonly faults: FaultCounts;
+  readonly causes: CauseScore;
   /** That reached the server. */
   readonly requests: number;
   /** Headers and bodies in both directions, without TCP and TLS. */
@@ -54,8 +59,15 @@ export interface FleetReport extends Verdict {
   readonly fingerprint: string;
 }
 
-export function isFlawless({ lost, duplicated, misdated, invented, offBeat, stuck }: FleetReport): boolean {
-  return lost + duplicated + misdated + invented + offBeat + stuck === 0;
+/** What must be 0. */
+export function flawsOf(report: FleetReport): Record<string, number> {
+  const { offBeat, stuck, excused } = report;
+  const found = Object.fromEntries(FAULT_NAMES.map((name) => [name, report[name]]));
+  return { ...found, givenUpAsUndatable: excused.undatable, offBeat, stuck };
+}
+
+export function isFlawless(report: FleetReport): boolean {
+  return !Object.values(flawsOf(report)).some(Boolean);
 }
 
 /** Runs the real firmware core on many boards against the real server, and checks the database afterwards. */
@@ -70,99 +82,148 @@ export async function runFleet(options: FleetOptions): Promise<FleetReport> {
 }
 
 async function simulate(options: FleetOptions, server: FleetServer): Promise<FleetReport> {
-  const { devices, days, seed, onPowerCut } = options;
+  const { days, seed, onPowerCut } = options;
   const clock = new FleetClock(START_UNIX_MS);
   const random = new SeededRandom(seed);
   const faults = noFaults();
+  const causes: CauseScore = {};
   const faultyMs = options.faults ? days * DAY : 0;
-  const households: Household[] = [];
-  const homeFaults: HomeFaults[] = [];
-  for (let number = 0; number < devices; number++) {
-    const household = new Household(clock.addHomeClock(), random.fork(), planFor(number, options, random));
-    const calendar = new FaultCalendar(household.clock, random.fork(), faultyMs, faults);
-    household.home.uplink = faultyUplink(household, server, calendar, random.fork());
-    await server.enrol(household.identity, FIRST_PSEUDONYM + number);
-    household.clock.schedule(random.below(INSTALL_SPREAD_MS), () => household.powerOn());
-    households.push(household);
-    homeFaults.push(new HomeFaults({ household, calendar, server, onPowerCut }));
+  const fleet: FleetDevice[] = [];
+  const homes: HomeFaults[] = [];
+  for (const numbers of numbersByHome(options.devices)) {
+    const homeClock = clock.addHomeClock();
+    const calendar = new FaultCalendar(homeClock, random.fork(), faultyMs, faults);
+    const devices = numbers.map(
+      (number) => new FleetDevice(homeClock, random.fork(), planFor(number, options, random)),
+    );
+    await install(devices, FIRST_PSEUDONYM + homes.length, server, random);
+    for (const device of devices) {
+      device.home.uplink = faultyUplink(device, server, calendar, random.fork());
+      if (options.faults) startDeviceFaults(device, calendar, server);
+      if (devices.length === 1) startMoves(device, calendar, server, options.devices);
+    }
+    fleet.push(...devices);
+    homes.push(new HomeFaults({ devices, calendar, onPowerCut }));
   }
-  if (options.faults) startFaults(new FaultCalendar(clock, random.fork(), faultyMs, faults), clock, server, homeFaults);
+  if (options.faults) startFaults(new FaultCalendar(clock, random.fork(), faultyMs, faults), clock, server, homes);
   for (let day = 1; day <= days; day++) {
     await clock.advance(DAY);
+    if (options.faults && server.isUp && !server.clockErrorMs) {
+      scoreCauses(causes, await server.adminAt(clock.nowMs()).listDevices(), fleet);
+    }
     options.onDay?.(day);
   }
-  const stuck = (await Promise.all(households.map(drain))).filter((isEmpty) => !isEmpty).length;
+  const stuck = await drain(fleet, clock);
   await server.stop();
   return {
-    devices,
+    devices: options.devices,
     days,
     seed,
-    ...check(households, server),
-    offBeat: households.reduce((sum, { observer }) => sum + observer.offBeat, 0),
+    ...check(fleet, server),
+    offBeat: fleet.reduce((sum, { observer }) => sum + observer.offBeat, 0),
     stuck,
     faults,
+    causes,
     requests: server.requests,
     httpBytes: server.httpBytes,
-    mostErases: households.reduce((most, { journalErases }) => Math.max(most, journalErases), 0),
+    mostErases: fleet.reduce((most, { journalErases }) => Math.max(most, journalErases), 0),
   };
+}
+
+/** Two of every five devices share a home. */
+function numbersByHome(count: number): number[][] {
+  const homes: number[][] = [];
+  for (let number = 0; number < count; number++) {
+    if (number % 5 === 4) homes.at(-1)?.push(number);
+    else homes.push([number]);
+  }
+  return homes;
+}
+
+function planFor(number: number, { faults, heartbeatsOnly }: FleetOptions, random: SeededRandom): DevicePlan {
+  const probes: Record<number, DevicePlan["probe"]> = {
+    1: { property: "batteryVoltage", intervalS: 900 },
+    2: { property: "batteryVoltage", intervalS: 300, upload: "fixed-interval" },
+  };
+  const types: Record<number, string> = { 3: "DSMR-P1-gateway", 4: "CO2-meter-SCD4x" };
+  const kind = heartbeatsOnly ? 0 : number % 25;
+  return {
+    number,
+    deviceType: types[kind] ?? "Generic-Test",
+    // A full-sized journal would never overflow.
+    journalBytes: faults && number % 5 === 2 ? SMALL_JOURNAL_BYTES : TWOMES_PARTITIONS[4].size,
+    crystalPpm: faults ? random.between(-WORST_CRYSTAL_PPM, WORST_CRYSTAL_PPM) : 0,
+    startTicksMs: faults ? random.uint32() | 0 : 0,
+    probe: probes[kind],
+  };
+}
+
+async function install(devices: readonly FleetDevice[], pseudonym: number, server: FleetServer, random: SeededRandom) {
+  for (const device of devices) {
+    const { name, deviceType, activationToken } = device.identity;
+    await server
+      .adminAt(START_UNIX_MS)
+      .registerDevice({ name, device_type: deviceType, activation_token: activationToken });
+    device.observer.stays.push({ pseudonym, fromMs: START_UNIX_MS, toMs: Number.POSITIVE_INFINITY });
+    device.clock.schedule(random.below(INSTALL_SPREAD_MS), () => device.setTrouble("inTransit", false));
+  }
+  await server.addHome(
+    devices.map(({ identity }) => identity),
+    pseudonym,
+    START_UNIX_MS,
+  );
 }
 
 function startFaults(calendar: FaultCalendar, clock: FleetClock, server: FleetServer, homes: HomeFaults[]): void {
   for (const home of homes) home.start();
   calendar.repeat("blackouts", (lastsMs) =>
     clock.inAllHomes(() => {
-      for (const home of homes) home.cutPower(lastsMs);
+      for (const home of homes) home.cutPower("blackout", lastsMs);
     }),
   );
-  calendar.toggle("serverRestarts", (isDown) => clock.inAllHomes(() => (isDown ? server.stop() : server.start())));
+  calendar.toggle("serverRestarts", (isDown) =>
+    clock.inAllHomes(() => {
+      for (const home of homes) home.setTrouble("serverDown", isDown);
+      return isDown ? server.stop() : server.start();
+    }),
+  );
+  calendar.toggle("wrongServerClocks", (isWrong) =>
+    clock.inAllHomes(() => {
+      server.clockErrorMs = isWrong ? calendar.random.pick(SERVER_CLOCK_ERRORS_MS) : 0;
+      for (const home of homes) home.setNtp({ isNeeded: isWrong });
+    }),
+  );
 }
 
-function planFor(number: number, { faults, heartbeatsOnly }: FleetOptions, random: SeededRandom): HouseholdPlan {
-  const probes: Record<number, HouseholdPlan["probe"]> = {
-    1: { property: "batteryVoltage", intervalS: 900 },
-    2: { property: "batteryVoltage", intervalS: 300, upload: "fixed-interval" },
-  };
-  return {
-    number,
-    // A full-sized journal would never overflow.
-    journalBytes: faults && number % 5 === 2 ? SMALL_JOURNAL_BYTES : TWOMES_PARTITIONS[4].size,
-    crystalPpm: faults ? random.between(-WORST_CRYSTAL_PPM, WORST_CRYSTAL_PPM) : 0,
-    startTicksMs: faults ? random.uint32() | 0 : 0,
-    probe: heartbeatsOnly ? undefined : probes[number % 16],
-  };
-}
-
-/** Switches the device off once it has nothing left to send. Gives false if it never got there. */
-async function drain(household: Household): Promise<boolean> {
-  const { board, clock, observer } = household;
-  const switchOffIfEmpty = (): void => {
-    household.command("status");
-    if (observer.pending === 0) household.powerOff();
-  };
-  // A sample may arrive during every upload, so a device that has shown that it uploads is asked for the rest.
-  board.onSerialLine((line) => {
-    if (!line.startsWith('{"event":"uploaded"')) return;
-    clock.schedule(0, () => {
-      switchOffIfEmpty();
-      household.command("upload");
+/** Unplugs each device once it has delivered all that it had. Gives how many never got there. */
+async function drain(fleet: readonly FleetDevice[], clock: FleetClock): Promise<number> {
+  const busy = new Set(fleet);
+  for (const device of fleet) {
+    const unplugIfEmpty = (): void => {
+      device.command("status");
+      if (device.observer.pending === 0 && busy.delete(device)) device.setTrouble("powerCut", true);
+    };
+    // A sample may arrive during every upload, so a device that has shown that it uploads is asked for the rest.
+    device.board.onSerialLine((line) => {
+      if (!line.startsWith('{"event":"uploaded"')) return;
+      device.clock.schedule(0, () => {
+        unplugIfEmpty();
+        device.command("upload");
+      });
     });
-  });
-  for (let waitedMs = 0; household.isPowered && waitedMs < DRAIN_LIMIT_MS; waitedMs += DRAIN_POLL_MS) {
-    await clock.advance(DRAIN_POLL_MS);
-    switchOffIfEmpty();
   }
-  const isEmpty = !household.isPowered;
-  household.powerOff();
-  return isEmpty;
+  for (let waitedMs = 0; busy.size > 0 && waitedMs < DRAIN_LIMIT_MS; waitedMs += HOUR) await clock.advance(HOUR);
+  for (const device of busy) device.setTrouble("powerCut", true);
+  return busy.size;
 }
 
-function check(households: readonly Household[], server: FleetServer): Verdict & { fingerprint: string } {
+function check(fleet: readonly FleetDevice[], server: FleetServer) {
   const checker = new Checker();
   const hash = createHash("sha256");
-  for (const { observer } of households) {
-    const json = storedRowsJson(server.db, observer.subject.device);
+  for (const { observer, troubles } of fleet) {
+    const json = storedJson(server.db, observer.subject.device);
     hash.update(json);
-    checker.check(observer.toLedger(), JSON.parse(json));
+    checker.check(observer.toLedger(troubles.obstacles), JSON.parse(json));
   }
-  return { ...checker.verdict, fingerprint: hash.digest("hex").slice(0, 16) };
+  return { ...checker.verdict, medianWindowS: checker.medianWindowS, fingerprint: hash.digest("hex").slice(0, 16) };
 }

@@ -1,19 +1,15 @@
 import type { PowerOn, TrueSample } from "./ledger.js";
 
-const HEARTBEAT = "heartbeat";
 const SAMPLES_PER_BLOCK = 1024;
-/** When it was taken, its count (negative for the probe), and which power-on it fell in. */
+/** When it was taken, a heartbeat's count or minus the number of any other sample, and which power-on it fell in. */
 const NUMBERS_PER_SAMPLE = 3;
 
-/** The probe is a sensor whose values never repeat. */
-export function probeValue(count: number): string {
-  return (count / 100).toFixed(2);
-}
+type Reading = Pick<TrueSample, "property" | "value" | "readMs">;
 
-/** One device's samples as bare numbers. Millions of objects would keep the garbage collector busy for minutes. */
+/** One device's heartbeats as bare numbers. Millions of objects would keep the garbage collector busy for minutes. */
 export class SampleLog {
-  probeProperty = "";
   readonly #blocks: Float64Array[] = [];
+  readonly #readings: Reading[] = [];
   readonly #powerOns: PowerOn[] = [];
   readonly #beingWritten = new Set<number>();
   #block = new Float64Array(0);
@@ -23,8 +19,8 @@ export class SampleLog {
     this.#add(count, takenAtMs, powerOn);
   }
 
-  addProbe(count: number, takenAtMs: number, powerOn: PowerOn): void {
-    this.#add(-count, takenAtMs, powerOn);
+  addReading(reading: Reading, takenAtMs: number, powerOn: PowerOn): void {
+    this.#add(-this.#readings.push(reading), takenAtMs, powerOn);
   }
 
   markLastAsBeingWritten(): void {
@@ -36,10 +32,12 @@ export class SampleLog {
       const block = this.#blocks[Math.floor(index / SAMPLES_PER_BLOCK)] as Float64Array;
       const offset = (index % SAMPLES_PER_BLOCK) * NUMBERS_PER_SAMPLE;
       const count = block[offset + 1] as number;
+      const reading = count < 0 ? this.#readings[-count - 1] : undefined;
       return {
-        property: count < 0 ? this.probeProperty : HEARTBEAT,
-        value: count < 0 ? probeValue(-count) : String(count),
+        property: reading?.property ?? "heartbeat",
+        value: reading?.value ?? String(count),
         takenAtMs: block[offset] as number,
+        readMs: reading?.readMs ?? 0,
         powerOn: this.#powerOns[block[offset + 2] as number] as PowerOn,
         wasBeingWritten: this.#beingWritten.has(index),
       };

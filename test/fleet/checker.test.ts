@@ -1,10 +1,12 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { Checker } from "../../simulator/fleet/checker.js";
+import { Checker, FAULT_NAMES } from "../../simulator/fleet/checker.js";
 import type { Ledger, StoredRow } from "../../simulator/fleet/ledger.js";
 import { Observer } from "../../simulator/fleet/observer.js";
 
-const DAY_MS = 86_400_000;
+const HOUR_MS = 3_600_000;
+const DAY_MS = 24 * HOUR_MS;
+const NOTHING = { overflow: 0, undatable: 0 };
 
 /** A heartbeat every 600 s from time 0, all stored, on a board that heard the time once, at the start. */
 function perfect(count = 10, heardTimeAtMs = [0]) {
@@ -13,28 +15,48 @@ function perfect(count = 10, heardTimeAtMs = [0]) {
     property: "heartbeat",
     value: String(index + 1),
     takenAtMs: index * 600_000,
+    readMs: 0,
     powerOn,
     wasBeingWritten: false,
   }));
-  const reported = { overflow: 0, undatable: 0 };
-  const ledger: Ledger = { device: "A", crystalPpm: 50, journalBytes: 3 * 4096, samples, emptiedAtMs: [], reported };
-  const rows = samples.map(({ property, value, takenAtMs }) => ({ property, value, timeS: takenAtMs / 1000 }));
+  const ledger: Ledger = {
+    device: "A",
+    crystalPpm: 50,
+    journalBytes: 3 * 4096,
+    samples,
+    unseenReads: [],
+    stays: [{ pseudonym: 800001, fromMs: 0, toMs: Infinity }],
+    obstacles: [],
+    deliveredAtMs: [],
+    emptiedAtMs: [],
+    admitted: NOTHING,
+  };
+  const rows = samples.map(({ property, value, takenAtMs }) => ({
+    property,
+    value,
+    timeS: takenAtMs / 1000,
+    latestS: null,
+    pseudonym: 800001,
+  }));
   return { ledger, rows, samples };
 }
 
-function faultsIn(ledger: Ledger, rows: StoredRow[]) {
+function faultsIn(ledger: Ledger, rows: StoredRow[], reported = NOTHING) {
   const checker = new Checker();
-  checker.check(ledger, rows);
-  const { lost, duplicated, misdated, invented, excused } = checker.verdict;
-  const counts = { lost, duplicated, misdated, invented, ...excused };
-  return Object.fromEntries(Object.entries(counts).filter(([, count]) => count));
+  checker.check(ledger, { rows, reported });
+  const counts = [
+    ...FAULT_NAMES.map((name) => [name, checker.verdict[name]]),
+    ...Object.entries(checker.verdict.excused),
+  ];
+  return Object.fromEntries(counts.filter(([, count]) => count));
 }
 
 describe("the checker", () => {
-  it("imports nothing but the ledger's types", () => {
+  it("imports none of the product", () => {
     const importsOf = (name: string) =>
       readFileSync(new URL(`../../simulator/fleet/${name}.ts`, import.meta.url), "utf8").match(/from "[^"]+"/g);
-    expect([importsOf("checker"), importsOf("ledger")]).toEqual([['from "./ledger.js"'], null]);
+    const imports = new Set(["checker", "matching", "ledger"].flatMap((name) => importsOf(name) ?? []));
+    expect([...imports]).toEqual(['from "./ledger.js"', 'from "./matching.js"']);
   });
 
   it("finds a missing row, a repeated one, one repeated under another date, and one from nowhere", () => {
@@ -79,18 +101,48 @@ describe("the checker", () => {
     expect(faultsIn(ledger, rows.slice(2))).toEqual({ beingWritten: 1, lost: 1 });
   });
 
-  it("excuses undatable samples only if no time reached the board, and only as many as it counted", () => {
-    const reported = { overflow: 0, undatable: 7 };
-    expect(faultsIn({ ...perfect(10, []).ledger, reported }, [])).toEqual({ undatable: 7, lost: 3 });
-    expect(faultsIn({ ...perfect(10, [DAY_MS]).ledger, reported }, [])).toEqual({ lost: 10 });
+  it("counts apart what a device gave up as undatable, and only as much as it told the server", () => {
+    expect(faultsIn(perfect().ledger, [], { overflow: 0, undatable: 7 })).toEqual({ undatable: 7, lost: 3 });
   });
 
-  it("excuses overflow only from a journal that was full, and only as much as the board counted", () => {
+  it("excuses overflow only from a journal that was full, and only as much as the server was told", () => {
     const { ledger, rows } = perfect(385);
-    const overflowed = { ...ledger, reported: { overflow: 20, undatable: 0 } };
-    expect(faultsIn(overflowed, rows.slice(25))).toEqual({ overflow: 20, lost: 5 });
-    expect(faultsIn(overflowed, rows.slice(0, -20))).toEqual({ lost: 20 });
-    expect(faultsIn({ ...overflowed, emptiedAtMs: [DAY_MS] }, rows.slice(20))).toEqual({ lost: 20 });
+    const told = { overflow: 20, undatable: 0 };
+    expect(faultsIn(ledger, rows.slice(25), told)).toEqual({ overflow: 20, lost: 5 });
+    expect(faultsIn(ledger, rows.slice(0, -20), told)).toEqual({ lost: 20 });
+    expect(faultsIn({ ...ledger, emptiedAtMs: [DAY_MS] }, rows.slice(20), told)).toEqual({ lost: 20 });
+    expect(faultsIn({ ...ledger, admitted: told }, rows.slice(20))).toEqual({ lost: 20, unreported: 1 });
+  });
+
+  it("wants the true time inside a window, however alike the values are", () => {
+    const { ledger, rows, samples } = perfect(50);
+    for (const each of [...rows, ...samples]) each.value = "0.000";
+    const windows = (beforeS, afterS) =>
+      rows.map((row) => ({ ...row, timeS: row.timeS - beforeS, latestS: row.timeS + afterS }));
+    expect(faultsIn(ledger, windows(9000, 5000).reverse())).toEqual({});
+    expect(faultsIn(ledger, windows(-2, 500))).toEqual({ misdated: 50 });
+    expect(faultsIn(ledger, [...windows(9000, 0), rows[7]])).toEqual({ duplicated: 1 });
+  });
+
+  it("wants each row under the home in which it was taken, and under none only if its window leaves that home", () => {
+    const { ledger, rows } = perfect(2);
+    ledger.stays[0].toMs = 100_000;
+    ledger.stays.push({ pseudonym: 800002, fromMs: 500_000, toMs: Infinity });
+    const second = (changes) => faultsIn(ledger, [rows[0], { ...rows[1], ...changes }]);
+    expect([second({}), second({ pseudonym: 800002 })]).toEqual([{ misfiled: 1 }, {}]);
+    expect(second({ pseudonym: null, timeS: 50, latestS: 700 })).toEqual({});
+    expect(second({ pseudonym: null, timeS: 550, latestS: 700 })).toEqual({ misfiled: 1 });
+  });
+
+  it("calls a silence late only for as long as nothing was in the way", () => {
+    const { ledger, rows } = perfect();
+    const deliveredAtMs = [0, 30 * HOUR_MS];
+    const outage = (toMs) => [
+      { fromMs: HOUR_MS, toMs },
+      { fromMs: 2 * HOUR_MS, toMs: 3 * HOUR_MS },
+    ];
+    expect(faultsIn({ ...ledger, deliveredAtMs, obstacles: outage(27 * HOUR_MS) }, rows)).toEqual({});
+    expect(faultsIn({ ...ledger, deliveredAtMs, obstacles: outage(25 * HOUR_MS) }, rows)).toEqual({ late: 1 });
   });
 });
 

@@ -4,17 +4,17 @@ import Libsql from "libsql";
 import { describe, expect, it } from "vitest";
 import { startServer } from "../../backend-stub/server.js";
 import { runFleetAndCleanUp } from "../../host-tools/sim/fleet-run.js";
-import { isFlawless } from "../../simulator/fleet/run-fleet.js";
+import { flawsOf, isFlawless } from "../../simulator/fleet/run-fleet.js";
 import { runTwomes, scratchFolder, startTwomes } from "../support/cli.js";
 
-const SHORT = { devices: 3, days: 3, faults: true };
+const SHORT = { devices: 5, days: 4, faults: true };
 
 describe("a fleet with faults", () => {
-  it("loses, doubles and misdates nothing, over seeds that together meet every fault", async () => {
+  it("loses, doubles, misdates and misfiles nothing, over seeds that together meet every fault", async () => {
     const injected: Record<string, number> = {};
     for (const seed of [1, 2, 3, 4]) {
       const report = await runFleetAndCleanUp({ ...SHORT, seed });
-      expect(report).toMatchObject({ lost: 0, duplicated: 0, misdated: 0, invented: 0, offBeat: 0, stuck: 0 });
+      expect([report.examples, Object.entries(flawsOf(report)).filter(([, count]) => count)]).toEqual([[], []]);
       const { beingWritten, undatable, overflow } = report.excused;
       expect(report.stored + beingWritten + undatable + overflow).toBe(report.sampled);
       expect(report.stored).toBeGreaterThan(report.sampled / 2);
@@ -32,7 +32,7 @@ describe("a fleet with faults", () => {
 
   it("leaves the server's totals right, although its homes take turns with its clock", async () => {
     const db = join(scratchFolder(), "fleet.db");
-    await runFleetAndCleanUp({ ...SHORT, days: 2, seed: 2, db });
+    await runFleetAndCleanUp({ devices: 3, days: 2, seed: 2, db });
     const database = new Libsql(db);
     const links = database
       .prepare(`SELECT last_heard_at, latest_measurement_at, max(time) AS newest
