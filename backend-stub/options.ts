@@ -4,6 +4,8 @@ export type LogLevel = (typeof LOG_LEVELS)[number];
 export interface ServerOptions {
   /** An SQLite file or a `postgres://` URL. By default the database is in memory. */
   db?: string;
+  /** Refuses an SQLite file that another server has open, as `twomes serve` does. */
+  isSoleServer?: boolean;
   /** By default any free one. */
   port?: number;
   /** By default loopback. */
@@ -27,6 +29,8 @@ export interface ServerOptions {
   tls?: { cert: string | Buffer; key: string | Buffer };
   /** A broker's URL. */
   mqtt?: string;
+  /** Where alerts go: `smtp://` or `smtps://` with `?to=` recipients, or a webhook's URL. */
+  alert?: string;
   /** One JSON object a line. By default nothing is logged. */
   log?: { level?: LogLevel; stream: { write(line: string): void } };
   /** @internal The built pages. By default those of this package. */

@@ -1,6 +1,6 @@
 import { TwomesError } from "../../protocol/errors.js";
-import type { Database, Reader, SqlValue, Transaction } from "./database.js";
-import { migrate } from "./migrate.js";
+import type { Reader, SqlValue, Transaction } from "./database.js";
+import { migrate, schemaVersionOf } from "./migrate.js";
 import { PRIMARY_KEYS } from "./schema.js";
 import { BulkStatement, placeholders } from "./sql.js";
 
@@ -8,23 +8,33 @@ const PAGE_ROWS = 960;
 
 type Row = Record<string, SqlValue>;
 
-/** Copies everything, or nothing, between any two dialects. The source must have the current schema, and hold still. */
-export function copyIntoEmpty(source: Reader, target: Database, onRows?: (count: number) => void): Promise<void> {
-  return target.transaction(async (transaction) => {
-    if ((await migrate(transaction)) !== 0) {
-      throw new TwomesError("database-not-empty", "The target already holds a Twomes database. Name a new one.");
+const TABLES = {
+  sqlite: "SELECT name FROM sqlite_schema WHERE type = 'table'",
+  postgres: "SELECT CAST(tablename AS TEXT) AS name FROM pg_tables WHERE schemaname = current_schema()",
+};
+
+/** Copies between any two dialects, and then brings the copy's schema up to date. The source must hold still. */
+export async function copyIntoEmpty(
+  source: Reader,
+  target: Transaction,
+  onRows?: (count: number) => void,
+): Promise<void> {
+  if ((await migrate(target, await schemaVersionOf(source))) !== 0) {
+    throw new TwomesError("database-not-empty", "The target already holds a Twomes database. Name a new one.");
+  }
+  const tables = (await target.all<{ name: string }>(TABLES[target.dialect])).map(({ name }) => name);
+  for (const [table, key] of Object.entries(PRIMARY_KEYS)) {
+    if (!tables.includes(table)) continue;
+    let insert: BulkStatement | undefined;
+    for await (const rows of pagesOf(source, table, key)) {
+      const columns = Object.keys(rows[0] ?? {}).join();
+      insert ??= new BulkStatement((values) => `INSERT INTO ${table} (${columns}) VALUES ${values}`);
+      for (const statement of insert.over(rows.map(Object.values))) await target.run(...statement);
+      onRows?.(rows.length);
     }
-    for (const [table, key] of Object.entries(PRIMARY_KEYS)) {
-      let insert: BulkStatement | undefined;
-      for await (const rows of pagesOf(source, table, key)) {
-        const columns = Object.keys(rows[0] ?? {}).join();
-        insert ??= new BulkStatement((values) => `INSERT INTO ${table} (${columns}) VALUES ${values}`);
-        for (const statement of insert.over(rows.map(Object.values))) await transaction.run(...statement);
-        onRows?.(rows.length);
-      }
-      if (key[0] === "id") await continueIds(transaction, table);
-    }
-  });
+    if (key[0] === "id") await continueIds(target, table);
+  }
+  await migrate(target);
 }
 
 async function* pagesOf(source: Reader, table: string, key: string[]): AsyncGenerator<Row[]> {

@@ -22,9 +22,17 @@ export interface Transaction extends Reader {
   lockGlobally(): Promise<void>;
 }
 
+export interface TransactionOptions {
+  /** For migrations and restores: no statement has a deadline. */
+  readonly isLong?: boolean;
+}
+
 export interface Database extends Reader {
   /** Resolves once the work is on disk. If it rejects, all of the work or none of it is. */
-  transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
+  transaction<Result>(
+    work: (transaction: Transaction) => Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Result>;
   /** Writes the database as it is at one instant to a new SQLite file, while other work goes on. */
   backUp(path: string): Promise<void>;
   /** Overwrites what a log still holds of deleted rows, where the database allows it. */

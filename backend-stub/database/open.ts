@@ -23,12 +23,12 @@ export async function openDatabase<Prepared>(
   let database: Database | undefined;
   try {
     database = isPostgresUrl(location)
-      ? new (await import("./postgres.js")).PostgresDatabase(location)
+      ? await (await import("./postgres.js")).PostgresDatabase.open(location)
       : await SqliteDatabase.open(location, options);
     return await prepare(database);
   } catch (error) {
     await database?.close();
-    if (database && !(error instanceof DatabaseError)) throw error;
+    if (!(error instanceof DatabaseError) && (database || error instanceof TwomesError)) throw error;
     // A URL may hold a password, so it is not repeated.
     const [name, cure] = isPostgresUrl(location)
       ? ["the PostgreSQL database", "Check the URL, and that the database exists and runs"]

@@ -1,7 +1,9 @@
 import pg from "pg";
 import { messageOf } from "../../protocol/errors.js";
+import { systemCodeOf } from "../../protocol/system-code.js";
 import { copyIntoEmpty } from "./copy.js";
-import { type Database, DatabaseError, type SqlValue, type Transaction } from "./database.js";
+import { type Database, DatabaseError, type SqlValue, type Transaction, type TransactionOptions } from "./database.js";
+import { urlsToTry } from "./postgres-tls.js";
 import { SqliteDatabase } from "./sqlite.js";
 
 const CONNECT_DEADLINE_MS = 5000;
@@ -9,13 +11,35 @@ const QUERY_DEADLINE_MS = 20_000;
 /** Any number that other programs in the same database are unlikely to pick. */
 const GLOBAL_LOCK = 0x74776f6d;
 
+// Frees the locks of a server process that froze. PgBouncer refuses it as a parameter of the connection.
+const LIMIT_IDLING = `SET LOCAL idle_in_transaction_session_timeout = ${QUERY_DEADLINE_MS}`;
 // An acknowledged upload must be on disk, even where the database's default says otherwise.
-const BEGIN_WRITING = `BEGIN ISOLATION LEVEL READ COMMITTED;
+const BEGIN_WRITING = `BEGIN ISOLATION LEVEL READ COMMITTED; ${LIMIT_IDLING};
   SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'`;
-const BEGIN_SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+const BEGIN_SNAPSHOT = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${LIMIT_IDLING}`;
+const LIFT_DEADLINES = "SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0";
+
+type Query = (sql: string, parameters?: SqlValue[]) => Promise<pg.QueryResult>;
 
 export class PostgresDatabase implements Database {
   readonly #pool: pg.Pool;
+
+  /** Keeps to the first way of connecting that `sslmode` allows and that works. */
+  static async open(url: string): Promise<PostgresDatabase> {
+    const failures = new Set<string>();
+    for (const candidate of urlsToTry(url)) {
+      const database = new PostgresDatabase(candidate);
+      try {
+        await database.all("SELECT 1");
+        return database;
+      } catch (error) {
+        await database.close();
+        failures.add(messageOf(error));
+        if (error instanceof DatabaseError && systemCodeOf(error.cause) === "ECONNREFUSED") break;
+      }
+    }
+    throw new DatabaseError([...failures].join("; then: "));
+  }
 
   constructor(url: string) {
     const types = new pg.TypeOverrides();
@@ -24,9 +48,6 @@ export class PostgresDatabase implements Database {
     this.#pool = new pg.Pool({
       connectionString: url,
       connectionTimeoutMillis: CONNECT_DEADLINE_MS,
-      query_timeout: QUERY_DEADLINE_MS,
-      // Frees the locks of a server process that froze.
-      idle_in_transaction_session_timeout: QUERY_DEADLINE_MS,
       keepAlive: true,
       types,
     });
@@ -36,18 +57,23 @@ export class PostgresDatabase implements Database {
   }
 
   async all<Row>(sql: string, parameters?: SqlValue[]): Promise<Row[]> {
-    return (await query(this.#pool, sql, parameters)).rows;
+    return (await queryOn(this.#pool, QUERY_DEADLINE_MS)(sql, parameters)).rows;
   }
 
-  transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
-    return this.#within(BEGIN_WRITING, work);
+  transaction<Result>(
+    work: (transaction: Transaction) => Promise<Result>,
+    { isLong }: TransactionOptions = {},
+  ): Promise<Result> {
+    if (isLong) return this.#within(`${BEGIN_WRITING}; ${LIFT_DEADLINES}`, undefined, work);
+    return this.#within(BEGIN_WRITING, QUERY_DEADLINE_MS, work);
   }
 
   async backUp(path: string): Promise<void> {
     const copy = await SqliteDatabase.open(path, { syncToDisk: false });
     try {
-      await this.#within(BEGIN_SNAPSHOT, (snapshot) => copyIntoEmpty(snapshot, copy));
-      await copy.forgetDeleted();
+      await this.#within(BEGIN_SNAPSHOT, QUERY_DEADLINE_MS, (snapshot) =>
+        copy.transaction((target) => copyIntoEmpty(snapshot, target)),
+      );
     } finally {
       await copy.close();
     }
@@ -60,45 +86,51 @@ export class PostgresDatabase implements Database {
     return this.#pool.end();
   }
 
-  async #within<Result>(begin: string, work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
+  async #within<Result>(
+    begin: string,
+    deadlineMs: number | undefined,
+    work: (transaction: Transaction) => Promise<Result>,
+  ): Promise<Result> {
     const client = await this.#pool.connect().catch(throwDatabaseError);
+    const query = queryOn(client, deadlineMs);
     try {
-      await query(client, begin);
-      const result = await work(transactionOn(client));
+      await query(begin);
+      const result = await work(transactionOn(query));
       // After a failed statement PostgreSQL answers COMMIT with a rollback, and no error.
-      if ((await query(client, "COMMIT")).command !== "COMMIT")
-        throw new DatabaseError("the transaction was rolled back");
+      if ((await query("COMMIT")).command !== "COMMIT") throw new DatabaseError("the transaction was rolled back");
       client.release();
       return result;
     } catch (error) {
       // Closing a connection in an unknown state also rolls back.
       if (error instanceof DatabaseError) client.release(true);
-      else await client.query("ROLLBACK").then(() => client.release(), client.release);
+      else await query("ROLLBACK").then(() => client.release(), client.release);
       throw error;
     }
   }
 }
 
-function transactionOn(client: pg.PoolClient): Transaction {
+function transactionOn(query: Query): Transaction {
   return {
     dialect: "postgres",
-    all: async (sql, parameters) => (await query(client, sql, parameters)).rows,
-    run: async (sql, parameters) => (await query(client, sql, parameters)).rowCount ?? 0,
+    all: async (sql, parameters) => (await query(sql, parameters)).rows,
+    run: async (sql, parameters) => (await query(sql, parameters)).rowCount ?? 0,
     // In order of id, so that two transactions never wait for each other.
     lock: async (table, ids) => {
-      await query(client, `SELECT 1 FROM ${table} WHERE id = ANY (?) ORDER BY id FOR UPDATE`, [`{${ids.join()}}`]);
+      await query(`SELECT 1 FROM ${table} WHERE id = ANY (?) ORDER BY id FOR UPDATE`, [`{${ids.join()}}`]);
       return undefined;
     },
     lockGlobally: async () => {
-      await query(client, `SELECT pg_advisory_xact_lock(${GLOBAL_LOCK})`);
+      await query(`SELECT pg_advisory_xact_lock(${GLOBAL_LOCK})`);
     },
   };
 }
 
-function query(client: pg.Pool | pg.PoolClient, sql: string, parameters?: SqlValue[]): Promise<pg.QueryResult> {
-  let position = 0;
-  const numbered = sql.replaceAll("?", () => `$${++position}`);
-  return client.query(numbered, parameters).catch(throwDatabaseError);
+function queryOn(client: pg.Pool | pg.PoolClient, deadlineMs: number | undefined): Query {
+  return (sql, values) => {
+    let position = 0;
+    const config = { text: sql.replaceAll("?", () => `$${++position}`), values, query_timeout: deadlineMs };
+    return client.query(config).catch(throwDatabaseError);
+  };
 }
 
 function throwDatabaseError(error: unknown): never {

@@ -1,56 +1,68 @@
-import { closeSync, existsSync, mkdirSync, openSync, realpathSync, statSync } from "node:fs";
+import { randomInt } from "node:crypto";
+import { closeSync, fdatasync, mkdirSync, openSync, realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import Libsql from "libsql";
-import BackgroundLibsql from "libsql/promise";
-import { messageOf } from "../../protocol/errors.js";
+import { promisify } from "node:util";
+import { backup, DatabaseSync, type DatabaseSyncInstance, type StatementSyncInstance } from "@photostructure/sqlite";
+import { messageOf, TwomesError } from "../../protocol/errors.js";
 import { type Database, DatabaseError, type SqlValue, type Transaction } from "./database.js";
+import { createPrivately, inodeOf, isBusy, tryLock } from "./file-lock.js";
+import { keepOrphanedLog, logOf, refuseForeignLog } from "./sqlite-log.js";
 
 export const IN_MEMORY = ":memory:";
 
 const BUSY_DEADLINE_MS = 5000;
 const BUSY_PAUSE_MS = 2;
 const CHECKPOINT_AGAIN_MS = 1000;
+const ALL_PAGES_AT_ONCE = -1;
+
+const flush = promisify(fdatasync);
 
 export interface SqliteOptions {
   /** False gives up surviving a power cut, for simulations. */
   syncToDisk?: boolean | undefined;
+  /** For a server or a restore. It takes the file's lock, and refuses a log that is not the file's own. */
+  claim?: Claim;
+}
+
+interface Claim {
+  /** Goes on without the lock if another holds it. */
+  readonly mayShare?: boolean;
+  warn(text: string): void;
 }
 
 /** One connection, which callers take in turns. */
 export class SqliteDatabase implements Database {
-  readonly #connection: Libsql.Database;
-  readonly #statements = new Map<string, Libsql.Statement<[SqlValue[]]>>();
+  readonly #connection: DatabaseSyncInstance;
+  readonly #statements = new Map<string, StatementSyncInstance>();
   readonly #path: string;
-  readonly #waitsForDisk: boolean;
+  #unlock: (() => void) | undefined;
+  /** Open if commits wait for the disk. SQLite holds no lock on its log, so closing it drops none. */
+  #logFile: number | undefined;
+  #flushFailure: DatabaseError | undefined;
   #inodeByPath = new Map<string, number | undefined>();
-  #runningBackups = 0;
   #lockCount = 0;
   #dataVersion: number | undefined;
   #nextCheckpoint: NodeJS.Timeout | undefined;
   #lastTurn: Promise<unknown> = Promise.resolve();
 
-  static async open(path: string, { syncToDisk = true }: SqliteOptions = {}): Promise<SqliteDatabase> {
-    const database = new SqliteDatabase(path === IN_MEMORY ? path : createIfAbsent(path), syncToDisk);
-    await database.#executeWhenFree(`
-      PRAGMA journal_mode = WAL;
-      PRAGMA synchronous = ${syncToDisk ? "FULL" : "OFF"};
-      PRAGMA fullfsync = ON;
-      PRAGMA foreign_keys = ON;
-      PRAGMA secure_delete = ON;
-      PRAGMA cache_size = -65536;
-      PRAGMA wal_autocheckpoint = 8192;
-      PRAGMA journal_size_limit = 67108864;
-      BEGIN IMMEDIATE; COMMIT;`);
-    const files = database.#waitsForDisk ? [database.#path, `${database.#path}-wal`] : [];
-    database.#inodeByPath = new Map(files.map((file) => [file, inodeOf(file)]));
-    return database;
+  static async open(location: string, { syncToDisk = true, claim }: SqliteOptions = {}): Promise<SqliteDatabase> {
+    const isFile = location !== IN_MEMORY;
+    const database = new SqliteDatabase(isFile ? createIfAbsent(location) : location);
+    try {
+      if (isFile && claim) database.#claim(claim);
+      await database.#connect(isFile && syncToDisk);
+      if (database.#unlock) await database.#startNewCount();
+      return database;
+    } catch (error) {
+      database.#release();
+      throw error;
+    }
   }
 
-  private constructor(path: string, syncToDisk: boolean) {
+  private constructor(path: string) {
     this.#path = path;
-    this.#waitsForDisk = syncToDisk && path !== IN_MEMORY;
-    this.#connection = new Libsql(path);
+    this.#connection = new DatabaseSync(path, { open: false });
   }
 
   all<Row>(sql: string, parameters?: SqlValue[]): Promise<Row[]> {
@@ -59,33 +71,35 @@ export class SqliteDatabase implements Database {
 
   transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
     return this.#takeTurn(async () => {
+      if (this.#flushFailure) throw this.#flushFailure;
       await this.#executeWhenFree("BEGIN IMMEDIATE");
       try {
+        if (this.#logFile !== undefined)
+          this.#execute(`PRAGMA user_version = ${(this.#pragma("user_version") + 1) | 0}`);
         const result = await work(this.#transaction);
-        // On one core the driver has one thread, and a backup occupies it.
-        if (this.#waitsForDisk && this.#runningBackups === 0) await executeInBackground(this.#connection, "COMMIT");
-        else this.#call(() => this.#connection.exec("COMMIT"));
+        this.#execute("COMMIT");
+        if (this.#logFile !== undefined) await this.#flushLog(this.#logFile);
         this.#checkFilesExist();
         return result;
       } catch (error) {
         // After an I/O error SQLite may have rolled back by itself.
-        if (this.#connection.inTransaction) this.#call(() => this.#connection.exec("ROLLBACK"));
+        if (this.#connection.isTransaction) this.#execute("ROLLBACK");
         throw error;
       }
     });
   }
 
   async backUp(path: string): Promise<void> {
-    const sql = `VACUUM INTO '${path.replaceAll("'", "''")}'`;
-    if (this.#path === IN_MEMORY) return this.#takeTurn(() => this.#executeWhenFree(sql));
+    if (this.#path === IN_MEMORY) return this.#takeTurn(() => this.#transaction.run("VACUUM INTO ?", [path])).then();
     this.#checkFilesExist();
-    const background = new Libsql(this.#path, { timeout: BUSY_DEADLINE_MS });
-    this.#runningBackups++;
+    const reader = this.#call(() => new DatabaseSync(this.#path, { readOnly: true, timeout: BUSY_DEADLINE_MS }));
     try {
-      await executeInBackground(background, sql);
+      // It runs on another thread. In steps, it would start again after every upload.
+      await backup(reader, path, { rate: ALL_PAGES_AT_ONCE });
+    } catch (error) {
+      throw new DatabaseError(messageOf(error), error);
     } finally {
-      this.#runningBackups--;
-      background.close();
+      reader.close();
     }
   }
 
@@ -102,12 +116,73 @@ export class SqliteDatabase implements Database {
   close(): Promise<void> {
     return this.#takeTurn(async () => {
       clearTimeout(this.#nextCheckpoint);
-      // The driver keeps the file open until its statements are collected, so SQLite's own last checkpoint comes late.
-      // If this one fails, the next start recovers from the log.
-      await this.#emptyLog().catch(() => {});
-      this.#statements.clear();
-      this.#connection.close();
+      // The binding keeps the file open until its statements are collected, so SQLite would remove the log too late.
+      try {
+        await this.#emptyLog();
+        this.#checkFilesExist();
+        this.#execute("PRAGMA journal_mode = DELETE");
+      } catch {
+        // Another connection is open, or the next start recovers from the log.
+      }
+      this.#release();
     });
+  }
+
+  #claim({ mayShare, warn }: Claim): void {
+    const path = this.#path;
+    this.#unlock = tryLock(`${path}.lock`);
+    if (!this.#unlock) {
+      if (mayShare) return;
+      const cure = "Stop it first. For several servers, use PostgreSQL.";
+      throw new TwomesError("database-in-use", `${path} is in use by another twomes server. ${cure}`);
+    }
+    const orphan = keepOrphanedLog(path);
+    if (orphan) warn(`${path} has gone, but its log was still there. It may hold uploads, and is kept as ${orphan}.`);
+    refuseForeignLog(path);
+  }
+
+  async #connect(waitsForDisk: boolean): Promise<void> {
+    this.#connection.open();
+    // NORMAL is FULL without the flush of the log after each commit, which `#flushLog` adds.
+    await this.#executeWhenFree(`
+      PRAGMA journal_mode = WAL;
+      PRAGMA synchronous = ${waitsForDisk ? "NORMAL" : "OFF"};
+      PRAGMA fullfsync = ON;
+      PRAGMA foreign_keys = ON;
+      PRAGMA secure_delete = ON;
+      PRAGMA cache_size = -65536;
+      PRAGMA wal_autocheckpoint = 8192;
+      PRAGMA journal_size_limit = 67108864;
+      BEGIN IMMEDIATE; COMMIT;`);
+    if (!waitsForDisk) return;
+    this.#logFile = openSync(logOf(this.#path), "r+");
+    this.#inodeByPath = new Map([this.#path, logOf(this.#path)].map((file) => [file, inodeOf(file)]));
+  }
+
+  /** Tells this run's log from that of any copy of the file. It first takes an ordinary step, in case it is cut short. */
+  async #startNewCount(): Promise<void> {
+    await this.#executeWhenFree(`PRAGMA user_version = ${(this.#pragma("user_version") + 1) | 0}`);
+    await this.#executeWhenFree(`PRAGMA user_version = ${randomInt(2 ** 31)}`);
+    await this.#emptyLog();
+  }
+
+  #release(): void {
+    this.#statements.clear();
+    if (this.#connection.isOpen) this.#connection.close();
+    if (this.#logFile !== undefined) closeSync(this.#logFile);
+    this.#unlock?.();
+    this.#logFile = this.#unlock = undefined;
+  }
+
+  /** On another thread, so that requests are read meanwhile. */
+  async #flushLog(logFile: number): Promise<void> {
+    try {
+      await flush(logFile);
+    } catch (error) {
+      // The system may have dropped those pages, and would call the next flush a success.
+      this.#flushFailure = new DatabaseError(`the disk failed (${messageOf(error)}). Restart the server`, error);
+      throw this.#flushFailure;
+    }
   }
 
   /** Gives false if another connection was in the way, which SQLite reports in a row and not as an error. */
@@ -118,14 +193,13 @@ export class SqliteDatabase implements Database {
 
   readonly #transaction: Transaction = {
     dialect: "sqlite",
-    all: async <Row>(sql: string, parameters: SqlValue[] = []) =>
-      this.#call(() => this.#statement(sql).all(parameters) as Row[]),
-    run: async (sql, parameters = []) => this.#call(() => this.#statement(sql).run(parameters).changes),
+    all: async (sql, parameters = []) => this.#call(() => this.#statement(sql).all(...parameters)),
+    run: async (sql, parameters = []) => this.#call(() => this.#statement(sql).run(...parameters).changes),
     // BEGIN IMMEDIATE has locked everything.
     lock: async (table) => {
       if (table !== "device") return undefined;
-      // The pragma changes when another connection commits.
-      const [dataVersion] = this.#call(() => this.#statement("PRAGMA data_version").raw().get([]) as [number]);
+      // It changes when another connection commits.
+      const dataVersion = this.#pragma("data_version");
       this.#lockCount += dataVersion === this.#dataVersion ? 1 : 2;
       this.#dataVersion = dataVersion;
       return this.#lockCount;
@@ -139,15 +213,25 @@ export class SqliteDatabase implements Database {
     return turn;
   }
 
-  #statement(sql: string): Libsql.Statement<[SqlValue[]]> {
-    const statement = this.#statements.get(sql) ?? this.#connection.prepare<[SqlValue[]]>(withoutUndoLog(sql));
-    this.#statements.set(sql, statement);
+  #statement(sql: string): StatementSyncInstance {
+    let statement = this.#statements.get(sql);
+    if (!statement) {
+      statement = this.#connection.prepare(withoutUndoLog(sql));
+      this.#statements.set(sql, statement);
+    }
     return statement;
   }
 
+  #pragma(name: string): number {
+    return this.#call(() => this.#statement(`PRAGMA ${name}`).all()[0][name]);
+  }
+
+  #execute(sql: string): void {
+    this.#call(() => this.#connection.exec(sql));
+  }
+
   #call<Result>(action: () => Result): Result {
-    // The driver ends the process when a closed connection is used.
-    if (!this.#connection.open) throw new DatabaseError("the database is closed");
+    if (!this.#connection.isOpen) throw new DatabaseError("the database is closed");
     try {
       return action();
     } catch (error) {
@@ -159,10 +243,10 @@ export class SqliteDatabase implements Database {
   async #executeWhenFree(sql: string): Promise<void> {
     for (let waitedMs = 0; ; waitedMs += BUSY_PAUSE_MS) {
       try {
-        this.#call(() => this.#connection.exec(sql));
+        this.#execute(sql);
         return;
       } catch (error) {
-        if (!isBusy(error) || waitedMs >= BUSY_DEADLINE_MS) throw error;
+        if (!(error instanceof DatabaseError && isBusy(error.cause)) || waitedMs >= BUSY_DEADLINE_MS) throw error;
         await sleep(BUSY_PAUSE_MS);
       }
     }
@@ -176,37 +260,14 @@ export class SqliteDatabase implements Database {
   }
 }
 
-/**
- * Runs on the driver's own thread, so that requests are read while the disk is flushed.
- * The driver's two interfaces wrap one kind of connection, and only this method of the slower one is wanted.
- */
-async function executeInBackground(connection: Libsql.Database, sql: string): Promise<void> {
-  try {
-    await BackgroundLibsql.prototype.exec.call(connection, sql);
-  } catch (error) {
-    throw new DatabaseError(messageOf(error), error);
-  }
-}
-
 /** Gives the real path. A new file is readable by its owner only, and SQLite gives its log the same rights. */
 function createIfAbsent(path: string): string {
-  if (!existsSync(path)) {
-    mkdirSync(dirname(path), { recursive: true });
-    closeSync(openSync(path, "a", 0o600));
-  }
+  mkdirSync(dirname(path), { recursive: true });
+  createPrivately(path);
   return realpathSync(path);
 }
 
 /** SQLite copies every page that a statement changes in case it fails half way, unless it is told that it will not. */
 function withoutUndoLog(sql: string): string {
   return sql.endsWith("ON CONFLICT DO NOTHING") ? sql.replace(/^INSERT/, "INSERT OR FAIL") : sql;
-}
-
-function inodeOf(path: string): number | undefined {
-  return statSync(path, { throwIfNoEntry: false })?.ino;
-}
-
-function isBusy(error: unknown): boolean {
-  const cause = error instanceof DatabaseError && error.cause;
-  return cause instanceof Libsql.SqliteError && cause.code.startsWith("SQLITE_BUSY");
 }

@@ -16,7 +16,6 @@ const BYTES = { type: "string", format: "binary" };
 
 /** From here on, `app.swagger()` describes each route of the API that is added. */
 export async function addOpenApi(app: FastifyInstance): Promise<void> {
-  latest = app;
   await app.register(swagger, {
     openapi: {
       openapi: "3.1.0",
@@ -55,7 +54,3 @@ function jsonSchemaOf(schema: z.ZodType): z.core.JSONSchema.JSONSchema {
   const { $schema: _, ...described } = z.toJSONSchema(schema, { io: "input" });
   return described;
 }
-
-let latest: FastifyInstance | undefined;
-/** @deprecated Use `request.server.swagger()`. */
-export const openApiDocument = (_: unknown): object => latest?.swagger() ?? {};

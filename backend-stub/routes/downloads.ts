@@ -1,9 +1,7 @@
-import { mkdtemp, open, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { Readable } from "node:stream";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import type { ExportLink } from "../../protocol/api/admin.js";
+import { makeBackup } from "../database/backup.js";
 import { checkExportFilters, EXPORT_FORMATS, exportText } from "../export/export.js";
 import { admin, type Guard } from "../http/guards.js";
 import { route } from "../http/route.js";
@@ -76,19 +74,10 @@ export const downloadRoutes = [
     summary: "The whole database at one instant, as an SQLite file",
     guard: admin,
     async handle({ reply }, { database, nowS }) {
-      const folder = await mkdtemp(join(tmpdir(), "twomes-backup-"));
-      const removeFolder = () => rm(folder, { recursive: true, force: true }).catch((error) => reply.log.error(error));
-      try {
-        const path = join(folder, "backup.db");
-        await database.backUp(path);
-        const file = await open(path);
-        offerAsFile(reply, "application/vnd.sqlite3", "db", nowS());
-        reply.header("content-length", (await file.stat()).size);
-        return file.createReadStream().once("close", removeFolder);
-      } catch (error) {
-        await removeFolder();
-        throw error;
-      }
+      const file = await makeBackup(database, nowS());
+      offerAsFile(reply, "application/vnd.sqlite3", "db", nowS());
+      reply.header("content-length", (await file.stat()).size);
+      return file.createReadStream();
     },
   }),
 ];

@@ -14,10 +14,13 @@ export function addServeCommand(program: Command): void {
     .option("--host <address>", "where to listen; 0.0.0.0 is every IPv4 address", "127.0.0.1")
     .option("--public-url <url>", "where residents reach the server, for invitation links", webUrl)
     .option("--helpdesk <text>", "whom a resident should ask, such as a phone number")
-    .option("--tls-cert <file>", "speak HTTPS, with this certificate chain (PEM)")
+    .option("--tls-cert <file>", "speak HTTPS, with this certificate chain (PEM); SIGHUP reloads it")
     .option("--tls-key <file>", "the certificate's private key (PEM)")
     .option("--trust-proxy <addresses>", "believe X-Forwarded-For from these, such as 127.0.0.1,10.0.0.0/8", addresses)
     .addOption(new Option("--mqtt <url>", "publish measurements and device states to this broker").env("TWOMES_MQTT"))
+    .addOption(
+      new Option("--alert <url>", "send alerts to smtp[s]://HOST?to=ADDRESSES, or to a webhook").env("TWOMES_ALERT"),
+    )
     .option("--invitation-days <days>", "how long an invitation works", wholeNumber(1, 3650), DEFAULT_INVITATION_DAYS)
     .option("--overdue-minutes <minutes>", "how long a device may be silent", wholeNumber(1), DEFAULT_OVERDUE_MINUTES)
     .addOption(new Option("--log-level <level>", "debug adds every upload").choices(LOG_LEVELS).default("info"))

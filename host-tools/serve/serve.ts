@@ -1,9 +1,10 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createSecureContext } from "node:tls";
-import { checkDatabaseLocation } from "../../backend-stub/database/open.js";
+import { parseAlertUrl } from "../../backend-stub/alerts/alert-url.js";
+import { checkDatabaseLocation, isPostgresUrl } from "../../backend-stub/database/open.js";
 import type { LogLevel, ServerOptions } from "../../backend-stub/options.js";
 import { isGuessable } from "../../backend-stub/security/tokens.js";
-import { startServer } from "../../backend-stub/server.js";
+import { type RunningServer, startServer } from "../../backend-stub/server.js";
 import { messageOf } from "../../protocol/errors.js";
 import { adminTokenFromEnvironment } from "../cli/admin.js";
 import { type Output, UsageError, untilStopped } from "../cli/command.js";
@@ -24,20 +25,36 @@ export async function serve(options: ServeOptions, output: Output): Promise<void
   if (options.mqtt && !(/^(mqtts?|wss?):\/\/./.test(options.mqtt) && URL.canParse(options.mqtt))) {
     throw new UsageError("--mqtt needs a URL that starts with mqtt://, mqtts://, ws:// or wss://.");
   }
+  if (options.alert) parseAlertUrl(options.alert);
   const tls = readTls(options);
   const givenToken = adminTokenFromEnvironment();
   const tokenPath = adminTokenPath(options.db);
+  const hasRunBefore = existsSync(tokenPath);
   const stopped = untilStopped();
   // A log on a full disk must not end the server.
   process.stderr.on("error", () => {});
-  const server = await startServer({
+  const starting = startServer({
     ...options,
     tls,
+    isSoleServer: true,
     adminToken: givenToken ?? readOrMakeAdminToken(tokenPath),
     tokenKey: process.env.TWOMES_TOKEN_KEY,
     log: { level: options.logLevel, stream: process.stderr },
   });
 
+  // At a terminal, the signal also says that the window was closed.
+  if (tls || !process.stdout.isTTY) {
+    process.on("SIGHUP", () =>
+      starting.then(
+        (server) => reloadCertificate(server, options, output),
+        () => {},
+      ),
+    );
+  }
+  const server = await starting;
+
+  for (const warning of server.warnings) output.note(`Warning: ${warning}`);
+  if (server.isNewStudy) output.note(newStudyNote(options.db, hasRunBefore));
   const publicUrl = options.publicUrl?.replace(/\/+$/, "") ?? server.url;
   output.say(`Listening on ${server.url}`);
   output.say(`The fleet page is ${publicUrl}/fleet`);
@@ -50,6 +67,22 @@ export async function serve(options: ServeOptions, output: Output): Promise<void
 
   await stopped;
   await server.close();
+}
+
+function newStudyNote(db: string, hasRunBefore: boolean): string {
+  const note = `A new, empty study was created in ${isPostgresUrl(db) ? "the PostgreSQL database" : db}.`;
+  if (!hasRunBefore) return note;
+  return `Warning: a server has run here before, but its database has gone. ${note} If that is wrong, stop the server, and check --db or restore a backup.`;
+}
+
+function reloadCertificate(server: RunningServer, options: ServeOptions, output: Output): void {
+  try {
+    const tls = readTls(options);
+    if (tls) server.setCertificate(tls);
+    output.note(tls ? `Reloaded the certificate from ${options.tlsCert}.` : "There is no certificate to reload.");
+  } catch (error) {
+    output.note(`Warning: the old certificate stays in use. ${messageOf(error)}`);
+  }
 }
 
 function readTls({ tlsCert, tlsKey }: ServeOptions): ServerOptions["tls"] {

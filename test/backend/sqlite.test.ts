@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import Libsql from "libsql";
+import { DatabaseSync } from "@photostructure/sqlite";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { scratchFolder } from "../support/cli.js";
 import { describeWithService, findProgram } from "../support/requires.js";
@@ -36,7 +36,7 @@ describe("on SQLite", () => {
     expect(isOnDisk()).toBe(true);
     await study.admin.eraseAccount(home.pseudonym);
     expect(isOnDisk()).toBe(false);
-    expect(files.map((file) => statSync(file).mode & 0o777)).toEqual([0o600, 0o600, 0o600]);
+    expect(files.map((file) => statSync(file).mode & 0o777)).toEqual([0o600, 0o600, 0o600, 0o600]);
   });
 
   it("overwrites an erased home once a reader of the file has finished", async () => {
@@ -45,7 +45,7 @@ describe("on SQLite", () => {
     const home = await study.addHome();
     await (await study.installDevice(home)).upload([[START_S, "a private value"]]);
     const isOnDisk = () => execFileSync("cat", [db, `${db}-wal`], { maxBuffer: 2 ** 26 }).includes("a private value");
-    const reader = new Libsql(db);
+    const reader = new DatabaseSync(db);
     onTestFinished(() => void reader.close());
     reader.exec("BEGIN; SELECT count(*) FROM measurement");
     await study.admin.eraseAccount(home.pseudonym);
