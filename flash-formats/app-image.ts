@@ -21,6 +21,8 @@ export interface AppImage {
   readonly leastChipRevision: number;
   /** A bootloader has none. */
   readonly descriptor: AppDescriptor | undefined;
+  /** Its length, up to and with its hash. */
+  readonly sizeBytes: number;
 }
 
 const IMAGE_MAGIC = 0xe9;
@@ -29,10 +31,13 @@ const SEGMENT_HEAD_BYTES = 8;
 const MAX_SEGMENTS = 16;
 const SHA256_BYTES = 32;
 const DESCRIPTOR_MAGIC = 0xabcd5432;
+const BOOTLOADER_DESCRIPTOR_MAGIC = 80;
 const DESCRIPTOR_BYTES = 256;
 /** Offset and length of the descriptor's texts. */
 const FIELDS = { version: [16, 32], project: [48, 32], time: [80, 16], date: [96, 16] } as const;
 const MAPPED_DATA_ADDRESS = 0x3f400020;
+/** Where the data of `encodeAppImage` lies. */
+export const DATA_OFFSET = HEADER_BYTES + SEGMENT_HEAD_BYTES + DESCRIPTOR_BYTES;
 
 function badImage(reason: string): TwomesError {
   return new TwomesError("bad-image", reason);
@@ -76,7 +81,14 @@ export function decodeAppImage(bytes: Uint8Array): AppImage {
       chipId === CHIPS.esp32.id ? view.getUint8(14) : 0,
     ),
     descriptor: decodeDescriptor(segments[0]),
+    sizeBytes: end + (bytes[23] === 1 ? SHA256_BYTES : 0),
   };
+}
+
+/** The version in a bootloader's descriptor, or 0 if it has none. */
+export function bootloaderVersionOf(bytes: Uint8Array): number {
+  const start = HEADER_BYTES + SEGMENT_HEAD_BYTES;
+  return bytes[start] === BOOTLOADER_DESCRIPTOR_MAGIC ? viewOf(bytes).getUint32(start + 4, true) : 0;
 }
 
 function decodeDescriptor(segment: Uint8Array | undefined): AppDescriptor | undefined {

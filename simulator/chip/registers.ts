@@ -1,6 +1,6 @@
 import type { ChipName } from "../../flash-formats/chips.js";
 import { ESP32_CHIP_MAGIC, Esp32Register } from "../../flash-formats/serial-loader.js";
-import { VIRTUAL_BOARD_MARK } from "../../flash-formats/stand-in.js";
+import { virtualBoardMark } from "../../flash-formats/stand-in.js";
 import { viewOf } from "../../protocol/bytes.js";
 
 export type RegisterValues = Iterable<readonly [address: number, value: number]>;
@@ -31,7 +31,6 @@ const REGISTER_MAPS: Record<ChipName, RegisterMap> = {
       [0x3ff5a010, 0x32],
       [0x3ff5f06c, 0x40000],
       [0x3ff40014, 347],
-      ...VIRTUAL_BOARD_MARK,
     ],
   },
   esp32s3: { ...LATER_SPI, mac: 0x60007044, fixed: [[Esp32Register.chipMagic, 9]] },
@@ -54,6 +53,7 @@ export class Registers {
       [this.#map.mac, viewOf(mac).getUint32(2)],
       [this.#map.mac + 4, viewOf(mac).getUint16(0)],
       ...this.#map.fixed,
+      ...virtualBoardMark(chip),
       ...overrides,
     ]);
   }

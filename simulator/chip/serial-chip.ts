@@ -10,6 +10,7 @@ import { Registers, type RegisterValues } from "./registers.js";
 export interface SerialBoard {
   readonly mac: Uint8Array;
   readonly flash: NorFlash;
+  readonly chip?: ChipName;
   powerOn(): void;
   powerOff(): void;
   onSerialLine(listener: (line: string) => void): () => void;
@@ -25,7 +26,7 @@ export interface SerialDevice {
 }
 
 export interface SerialChipOptions {
-  /** Only the loader differs. The others do not announce themselves as virtual, for a `VirtualBoard` is an ESP32. */
+  /** The chip that the loader claims to be. The board's by default. */
   readonly chip?: ChipName;
   /** @internal To act as a chip with other eFuses. */
   readonly registers?: RegisterValues;
@@ -47,7 +48,7 @@ export class SerialChip implements SerialDevice {
 
   constructor(board: SerialBoard, options: SerialChipOptions = {}) {
     // Not in the signature, from where the internal names would reach the published typings.
-    const { chip = "esp32", registers, security = {} } = options;
+    const { chip = board.chip ?? "esp32", registers, security = {} } = options;
     this.#board = board;
     this.#registers = new Registers(chip, board.mac, board.flash.bytes.length, registers);
     const { flags = 0, encryptionBits = 0 } = security;

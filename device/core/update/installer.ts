@@ -108,22 +108,23 @@ export class Installer {
     this.save({ ...attempt, phase: "installed", failure: undefined, expected: [] });
   }
 
-  private endTrial(own: Attempt | undefined, failure: UpdateFailure | undefined): void {
+  private endTrial(own: Attempt | undefined, judged: UpdateFailure | undefined): void {
+    const { trial } = this;
+    const confirm = (): boolean => this.succeeds(() => this.#slots.confirm());
+    trial?.close();
+    const failure = judged ?? (confirm() ? undefined : "flash");
     if (failure && own) this.save({ ...own, hasBooted: true, verdict: failure });
-    // With nothing to go back to, a poor image is better than a restart loop.
     if (failure && this.succeeds(() => this.#slots.reject())) {
-      this.#board.restart();
+      this.#board.clock.setTimer(0, () => this.#board.restart());
       return;
     }
-    // If this fails, the next reset brings the old image back, or another trial.
-    this.succeeds(() => this.#slots.confirm());
-    const host = this.trial?.host;
-    this.trial?.close();
+    // With nothing to go back to, a poor image is better than a restart loop.
+    if (failure) confirm();
     this.trial = undefined;
     if (!own) return;
     this.noteInstalled(own);
     this.show();
-    host?.checkIn();
+    trial?.host?.checkIn();
   }
 
   private advance(attempt: Attempt): boolean {
