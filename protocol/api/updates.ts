@@ -1,4 +1,4 @@
-// Updates over the air, as a device, the server and the lab speak of them. See docs/reference/updates.md.
+// Updates over the air, as a device and the server speak of them. See docs/reference/updates.md.
 
 /** Why a device would not start on a release. */
 export const REFUSALS = Object.freeze(["signature", "format", "replayed", "chip", "type", "size"] as const);
@@ -58,57 +58,4 @@ export interface UpdateOffer {
   release: number;
   /** Lets a device that is `ready` restart into it. */
   install?: boolean;
-}
-
-/** The body of `POST /updates`. Bytes are in base64. */
-export interface Publication {
-  /** The signature, then the manifest. */
-  signed_manifest: string;
-  public_key: string;
-  image: string;
-  /** Absent for every device that the image fits. */
-  devices?: string[];
-  percent: number;
-}
-
-/** Why a device takes no update at all. `no-updater`: its firmware has never spoken of updates. */
-export type UpdateObstacle = "no-key" | "old-bootloader" | "no-updater";
-
-export interface RollOutDevice {
-  name: string;
-  /** `quiet`: it restarted into the release, and was not heard for long. `skipped`: it cannot take this release. */
-  state: UpdatePhase | "waiting" | "quiet" | "refused" | "skipped";
-  /** The share of the image that it has, from 0 to 100. */
-  percent: number;
-  reason: UpdateFailure | Refusal | UpdateObstacle | "other-key" | "newer" | null;
-}
-
-export interface RollOut {
-  release: number;
-  version: string;
-  chip: string;
-  size: number;
-  sha256: string;
-  key: string;
-  /** Empty for every type. */
-  types: string[];
-  without: string[];
-  /** The devices that it was published to, or null for all. */
-  named: string[] | null;
-  percent: number;
-  published_at: string;
-  state: "running" | "stopped";
-  stopped_at: string | null;
-  /** A sentence. */
-  stop_reason: string | null;
-  devices: RollOutDevice[];
-}
-
-/** The answer of `GET /updates`. It counts only devices that are in a home. */
-export interface UpdateStatus {
-  /** Newest first. */
-  roll_outs: RollOut[];
-  /** `version` is null for devices that have not reported one. */
-  versions: { version: string | null; devices: string[] }[];
-  cannot_update: { name: string; reason: UpdateObstacle }[];
 }

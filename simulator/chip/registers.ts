@@ -1,6 +1,5 @@
 import type { ChipName } from "../../flash-formats/chips.js";
 import { ESP32_CHIP_MAGIC, Esp32Register } from "../../flash-formats/serial-loader.js";
-import { virtualBoardMark } from "../../flash-formats/stand-in.js";
 import { viewOf } from "../../protocol/bytes.js";
 
 export type RegisterValues = Iterable<readonly [address: number, value: number]>;
@@ -53,7 +52,6 @@ export class Registers {
       [this.#map.mac, viewOf(mac).getUint32(2)],
       [this.#map.mac + 4, viewOf(mac).getUint16(0)],
       ...this.#map.fixed,
-      ...virtualBoardMark(chip),
       ...overrides,
     ]);
   }

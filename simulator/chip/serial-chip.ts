@@ -2,6 +2,7 @@ import { words } from "../../flash-formats/binary.js";
 import { CHIPS, type ChipName } from "../../flash-formats/chips.js";
 import { ROM_BAUD } from "../../flash-formats/serial-loader.js";
 import { encodeSlip, SlipDecoder } from "../../flash-formats/slip.js";
+import { virtualBoardMark } from "../../flash-formats/stand-in.js";
 import { type NorFlash, PowerCut } from "../nor-flash.js";
 import { Loader } from "./loader.js";
 import { Registers, type RegisterValues } from "./registers.js";
@@ -26,7 +27,7 @@ export interface SerialDevice {
 }
 
 export interface SerialChipOptions {
-  /** The chip that the loader claims to be. The board's by default. */
+  /** The board's by default. As another, only the loader differs, and it does not announce itself as virtual. */
   readonly chip?: ChipName;
   /** @internal To act as a chip with other eFuses. */
   readonly registers?: RegisterValues;
@@ -48,9 +49,11 @@ export class SerialChip implements SerialDevice {
 
   constructor(board: SerialBoard, options: SerialChipOptions = {}) {
     // Not in the signature, from where the internal names would reach the published typings.
-    const { chip = board.chip ?? "esp32", registers, security = {} } = options;
+    const ownChip = board.chip ?? "esp32";
+    const { chip = ownChip, registers = [], security = {} } = options;
+    const mark = chip === ownChip ? virtualBoardMark(chip) : [];
     this.#board = board;
-    this.#registers = new Registers(chip, board.mac, board.flash.bytes.length, registers);
+    this.#registers = new Registers(chip, board.mac, board.flash.bytes.length, [...mark, ...registers]);
     const { flags = 0, encryptionBits = 0 } = security;
     this.#securityInfo = chip === "esp32" ? undefined : words(flags, encryptionBits, 0, CHIPS[chip].id, 0);
     this.#stopListening = board.onSerialLine((line) => this.#print(line));
