@@ -1,6 +1,11 @@
 import { createHash } from "node:crypto";
 import type { Publication } from "../../protocol/api/roll-outs.js";
-import { keyIdOf, MAX_SIGNED_MANIFEST_BYTES, SIGNATURE_BYTES, type UpdateManifest } from "../../protocol/update-manifest.js";
+import {
+  keyIdOf,
+  MAX_SIGNED_MANIFEST_BYTES,
+  SIGNATURE_BYTES,
+  type UpdateManifest,
+} from "../../protocol/update-manifest.js";
 import type { Transaction } from "../database/database.js";
 import { parseJsonBody, validate } from "../http/validate.js";
 import { Refused } from "../refused.js";
@@ -40,7 +45,8 @@ export async function publish(transaction: Transaction, body: Publication, nowS:
   }
   const knownTypes = (await listDeviceTypes(transaction)).map(({ name }) => name);
   const unknownType = manifest.types.find((type) => !knownTypes.includes(type));
-  if (unknownType) throw new Refused(400, `There is no device type ${unknownType}. There are: ${knownTypes.join(", ")}`);
+  if (unknownType)
+    throw new Refused(400, `There is no device type ${unknownType}. There are: ${knownTypes.join(", ")}`);
   const names = body.devices && new Set(body.devices);
   for (const name of names ?? []) {
     const { type_name: type } = await deviceByName(transaction, name);

@@ -70,7 +70,8 @@ export const updateRoutes = [
     async handle({ caller, body: { release } }, { database, updates }) {
       const stopped = await database.transaction(async (transaction) => {
         await transaction.lockGlobally();
-        const chosen = release === undefined ? await listRollOuts(transaction) : [await rollOutNumbered(transaction, release)];
+        const chosen =
+          release === undefined ? await listRollOuts(transaction) : [await rollOutNumbered(transaction, release)];
         const running = chosen.filter(isRunning);
         for (const rollOut of running) {
           const stop = { atS: caller.atS, reason: `${caller.name} stopped it.`, isByItself: false };

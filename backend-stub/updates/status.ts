@@ -1,7 +1,15 @@
 import type { RollOut, RollOutDevice, UpdateStatus } from "../../protocol/api/roll-outs.js";
 import type { Reader } from "../database/database.js";
 import { isoTime, isoTimeOrNull } from "../time.js";
-import { type DeviceInHome, devicesInHomes, hasInstalled, hindranceOf, isMeantFor, obstacleOf, rollOutFor } from "./audience.js";
+import {
+  type DeviceInHome,
+  devicesInHomes,
+  hasInstalled,
+  hindranceOf,
+  isMeantFor,
+  obstacleOf,
+  rollOutFor,
+} from "./audience.js";
 import { isQuiet, type ProgressRow, progressOf } from "./progress.js";
 import { isRunning, listRollOuts, type StoredRollOut } from "./roll-out-rows.js";
 

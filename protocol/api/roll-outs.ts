@@ -20,7 +20,14 @@ export type UpdateObstacle = (typeof OBSTACLES)[number];
  * `rolled-back`: a try failed, and it has tries left. `quiet`: it restarted into the release, and has not been heard
  * for long. `skipped`: it cannot take this release.
  */
-export const ROLL_OUT_STATES = Object.freeze(["waiting", ...UPDATE_PHASES, "rolled-back", "quiet", "refused", "skipped"] as const);
+export const ROLL_OUT_STATES = Object.freeze([
+  "waiting",
+  ...UPDATE_PHASES,
+  "rolled-back",
+  "quiet",
+  "refused",
+  "skipped",
+] as const);
 
 export interface RollOutDevice {
   name: string;

@@ -1,7 +1,12 @@
 import type { FirmwareBuild, Flash, Nvs } from "../../device/core/board.js";
 import type { Slots } from "../../device/core/update/slots.js";
 import type { ChipName } from "../../flash-formats/chips.js";
-import { findPartitionTable, flashBytesNeeded, journalPartition, nvsPartition } from "../../flash-formats/partition-table.js";
+import {
+  findPartitionTable,
+  flashBytesNeeded,
+  journalPartition,
+  nvsPartition,
+} from "../../flash-formats/partition-table.js";
 import type { StandInFault } from "../../flash-formats/stand-in.js";
 import { TwomesError } from "../../protocol/errors.js";
 import type { NorFlash } from "../nor-flash.js";

@@ -1,7 +1,6 @@
 import type { FirmwareBuild } from "../../device/core/board.js";
 import { endOf, roundUp } from "../../flash-formats/binary.js";
 import type { ChipName } from "../../flash-formats/chips.js";
-import { updateEntries } from "../../flash-formats/update-entries.js";
 import { type DeviceSettings, identityEntries } from "../../flash-formats/identity-entries.js";
 import { encodeNvsImage } from "../../flash-formats/nvs-image.js";
 import {
@@ -12,6 +11,7 @@ import {
   TWOMES_PARTITIONS,
 } from "../../flash-formats/partition-table.js";
 import { standInImage } from "../../flash-formats/stand-in.js";
+import { updateEntries } from "../../flash-formats/update-entries.js";
 import type { Identity } from "../../protocol/identity.js";
 import { NorFlash } from "../nor-flash.js";
 
@@ -49,7 +49,9 @@ export function preparedFlash(identity: Identity | undefined, options: PreparedF
 function compactPartitions(journalBytes: number, slotBytes: number | undefined): Partition[] {
   const [nvs, otadata, first, second, journal] = TWOMES_PARTITIONS;
   const slots = [{ ...first, size: slotBytes ?? SMALL_APP_BYTES }];
-  const spare = slotBytes ? [{ ...second, offset: first.offset + roundUp(slotBytes, SLOT_ALIGNMENT), size: slotBytes }] : [];
+  const spare = slotBytes
+    ? [{ ...second, offset: first.offset + roundUp(slotBytes, SLOT_ALIGNMENT), size: slotBytes }]
+    : [];
   const apps = [...slots, ...spare];
   return [nvs, otadata, ...apps, { ...journal, offset: Math.max(...apps.map(endOf)), size: journalBytes }];
 }

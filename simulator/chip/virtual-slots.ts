@@ -18,9 +18,13 @@ export function virtualSlots(bootloader: Bootloader, booted: Partition): Slots |
     bootloaderVersion: bootloader.version,
     running,
     spare,
-    isConfirmed: () => otadata.entries.find(({ isWhole, slot }) => isWhole && slot === running)?.state === OtaState.valid,
+    isConfirmed: () =>
+      otadata.entries.find(({ isWhole, slot }) => isWhole && slot === running)?.state === OtaState.valid,
     hashSpare: (firstByte, length) =>
-      createHash("sha256").update(Uint8Array.of(firstByte)).update(spare.read(1, length - 1)).digest(),
+      createHash("sha256")
+        .update(Uint8Array.of(firstByte))
+        .update(spare.read(1, length - 1))
+        .digest(),
     isSigned: isSignedBy,
     selectSpare() {
       if (!bootloader.appIn(sparePartition)) throw new Error("ESP_ERR_OTA_VALIDATE_FAILED");

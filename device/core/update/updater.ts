@@ -132,7 +132,8 @@ export class Updater {
     const manifest = openManifest(signed, key, this.#slots);
     let reason = typeof manifest === "string" ? manifest : undefined;
     if (typeof manifest !== "string") {
-      reason = manifest.release === release ? refusalOf(manifest, this.#slots, host.deviceType, installer.floor) : "replayed";
+      reason =
+        manifest.release === release ? refusalOf(manifest, this.#slots, host.deviceType, installer.floor) : "replayed";
       if (!reason) installer.accept(manifest, host.workingProperties());
     }
     this.#refused = reason && { release, reason };
