@@ -145,6 +145,7 @@ export const accountRoutes = [
     guard: staff(),
     path: accountPath,
     answer: staffAnswers.erasedAccount,
-    handle: ({ path }, { database, nowS }) => eraseAccount(database, path.pseudonym, nowS()),
+    handle: ({ caller, path }, { database, nowS }) =>
+      eraseAccount(database, path.pseudonym, nowS(), (transaction) => audit(transaction, caller, "erased", path)),
   }),
 ];

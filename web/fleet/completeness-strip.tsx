@@ -1,6 +1,7 @@
 import type { TargetedPointerEvent, VNode } from "preact";
 import type { DeviceHealth } from "../../protocol/api/admin.js";
 import { DAY_MS } from "../common/time-ago.js";
+import { say } from "./language.js";
 import { counted, percentText, utcDayText } from "./words.js";
 
 const COMPLETE_FROM = 0.95;
@@ -8,6 +9,11 @@ const HEIGHT = 20;
 /** An empty day still gets a stub, so that it differs from a day on which nothing was due. */
 const LOWEST_BAR = 4;
 const LEVELS = ["complete", "partial", "empty"] as const;
+const LEVEL_WORDS = {
+  complete: say("complete", "volledig"),
+  partial: say("partial", "onvolledig"),
+  empty: say("empty", "leeg"),
+};
 
 function levelOf(share: number | null): (typeof LEVELS)[number] | undefined {
   if (share === null) return undefined;
@@ -23,14 +29,16 @@ export function CompletenessStrip({ device, firstDay }: { device: DeviceHealth; 
     days.flatMap((share, day) =>
       levelOf(share) === level ? bar(day, LOWEST_BAR + (share ?? 0) * (HEIGHT - LOWEST_BAR)) : [],
     );
-  const summary = LEVELS.map((level) => `${counted(barsAt(level).length, "day")} ${level}`).join(", ");
+  const summary = LEVELS.map(
+    (level) => `${counted(barsAt(level).length, say("day", "dag"), say("days", "dagen"))} ${LEVEL_WORDS[level]}`,
+  ).join(", ");
 
   const nameDay = ({ currentTarget: strip, clientX }: TargetedPointerEvent<HTMLElement>): void => {
     const { left, width } = strip.getBoundingClientRect();
     const day = Math.floor(((clientX - left) / width) * days.length);
     const share = days[day] ?? null;
     const date = utcDayText(Date.parse(firstDay) + day * DAY_MS);
-    strip.title = `${date}: ${share === null ? "nothing was due" : percentText(share)}`;
+    strip.title = `${date}: ${share === null ? say("nothing was due", "niets verwacht") : percentText(share)}`;
   };
 
   return (

@@ -2,18 +2,30 @@ import type { VNode } from "preact";
 import type { DeviceHealth, FleetHealth } from "../../protocol/api/admin.js";
 import { LinkButton } from "../common/controls.js";
 import { CompletenessStrip } from "./completeness-strip.js";
-import { LastHeard, StageBadge } from "./device-facts.js";
+import { LastHeard, Remarks, StageBadge } from "./device-facts.js";
+import { type HomeAction, HomeCell } from "./home-cell.js";
+import { say } from "./language.js";
+import type { Rights } from "./rights.js";
 import type { Row } from "./selection.js";
 import { ACCOUNT_WORDS } from "./words.js";
+
+const HEADINGS = [
+  say("Home", "Woning"),
+  say("Device", "Apparaat"),
+  say("Stage", "Status"),
+  say("Last heard", "Laatst gehoord"),
+  say("Completeness by day", "Volledigheid per dag"),
+];
 
 export interface DeviceTableProps {
   rows: readonly Row[];
   health: FleetHealth;
   onDevice: (name: string) => void;
-  onReinvite: (pseudonym: number) => void;
+  rights: Rights;
+  onHome: (action: HomeAction, pseudonym: number) => void;
 }
 
-export function DeviceTable({ rows, health, onDevice, onReinvite }: DeviceTableProps): VNode {
+export function DeviceTable({ rows, health, rights, onDevice, onHome }: DeviceTableProps): VNode {
   const rowsByHome = new Map<Row["home"], Row[]>();
   for (const row of rows) rowsByHome.set(row.home, [...(rowsByHome.get(row.home) ?? []), row]);
 
@@ -21,10 +33,11 @@ export function DeviceTable({ rows, health, onDevice, onReinvite }: DeviceTableP
     <>
       <td>
         <LinkButton onPress={() => onDevice(device.name)}>{device.name}</LinkButton>
-        <div class="hint">{device.device_type}</div>
+        <div class="hint">{[device.device_type, device.firmware].filter(Boolean).join(" · ")}</div>
       </td>
       <td>
         <StageBadge device={device} />
+        <Remarks device={device} />
       </td>
       <td>
         <LastHeard device={device} health={health} />
@@ -39,7 +52,7 @@ export function DeviceTable({ rows, health, onDevice, onReinvite }: DeviceTableP
     <table class="devices">
       <thead>
         <tr>
-          {["Home", "Device", "Stage", "Last heard", "Completeness by day"].map((heading) => (
+          {HEADINGS.map((heading) => (
             <th key={heading} scope="col">
               {heading}
             </th>
@@ -52,11 +65,10 @@ export function DeviceTable({ rows, health, onDevice, onReinvite }: DeviceTableP
             <tr key={device?.name}>
               {index === 0 && (
                 <th scope="rowgroup" rowSpan={homeRows.length}>
-                  <div>{home?.pseudonym ?? "In no home"}</div>
-                  {home && (
-                    <LinkButton onPress={() => onReinvite(home.pseudonym)}>
-                      New invitation<span class="spoken-only"> for {home.pseudonym}</span>
-                    </LinkButton>
+                  {home ? (
+                    <HomeCell home={home} serverTime={health.server_time} rights={rights} onHome={onHome} />
+                  ) : (
+                    say("In no home", "Niet in een woning")
                   )}
                 </th>
               )}
@@ -64,7 +76,7 @@ export function DeviceTable({ rows, health, onDevice, onReinvite }: DeviceTableP
                 deviceCells(device)
               ) : (
                 <td colSpan={4} class="no-device">
-                  No device linked · {home && ACCOUNT_WORDS[home.state]}
+                  {say("No device linked", "Geen apparaat gekoppeld")} · {home && ACCOUNT_WORDS[home.state]}
                 </td>
               )}
             </tr>

@@ -2,29 +2,37 @@ import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { AdminClient } from "../../client/api/admin-client.js";
 import { ApiError } from "../../client/api/api-error.js";
-import { Brand, Busy, Button, LinkButton } from "../common/controls.js";
+import type { ClockWarning } from "../../protocol/api/admin.js";
+import type { Role } from "../../protocol/api/staff.js";
+import { Brand, Busy, Button, LinkButton, Problem } from "../common/controls.js";
 import { useLoad } from "../common/use-work.js";
-import { DeviceDialog } from "./device-dialog.js";
 import { Failure } from "./dialog.js";
-import { ExportDialog } from "./export-dialog.js";
-import { NewHomeDialog, ReinviteDialog } from "./invitation-dialogs.js";
+import { FleetDialog, type OpenDialog } from "./fleet-dialog.js";
+import { say } from "./language.js";
 import { Overview } from "./overview.js";
+import { rightsOf } from "./rights.js";
 import { rowsOf } from "./selection.js";
-import { UnlinkDialog } from "./unlink-dialog.js";
-import { timeText } from "./words.js";
+import { LanguageButton } from "./sign-in.js";
+import { durationText, timeText } from "./words.js";
 
 const REFRESH_MS = 60_000;
 
-type OpenDialog =
-  | { kind: "new-home" }
-  | { kind: "reinvite"; pseudonym: number }
-  | { kind: "export"; name?: string }
-  | { kind: "device" | "unlink"; name: string };
+const ROLE_WORDS: Record<Role, string> = {
+  helpdesk: "helpdesk",
+  researcher: say("researcher", "onderzoeker"),
+  admin: say("admin", "beheerder"),
+};
 
-export function Fleet({ admin, onSignOut }: { admin: AdminClient; onSignOut: (isRefused: boolean) => void }): VNode {
+interface FleetProps {
+  admin: AdminClient;
+  study: string | undefined;
+  onSignOut: (isRefused: boolean) => void;
+}
+
+export function Fleet({ admin, study, onSignOut }: FleetProps): VNode {
   const load = async () => {
-    const health = await admin.fleetHealth();
-    return { health, rows: rowsOf(health) };
+    const [me, health] = await Promise.all([admin.whoAmI(), admin.fleetHealth()]);
+    return { me, rights: rightsOf(me.role), health, rows: rowsOf(health) };
   };
   const { value: fleet, error, isBusy, reload } = useLoad(load, [admin], REFRESH_MS);
   const [dialog, setDialog] = useState<OpenDialog>();
@@ -33,56 +41,66 @@ export function Fleet({ admin, onSignOut }: { admin: AdminClient; onSignOut: (is
     if (error instanceof ApiError && error.code === "unauthorized") onSignOut(true);
   }, [error]);
 
-  const common = { admin, onClose: () => setDialog(undefined) };
-  const name = dialog && "name" in dialog ? dialog.name : undefined;
-  const device = name ? fleet?.rows.find((row) => row.device?.name === name)?.device : undefined;
   return (
     <>
       <header class="top">
         <Brand />
-        <LinkButton onPress={() => onSignOut(false)}>Sign out</LinkButton>
+        <div class="account">
+          {fleet && (
+            <span class="hint">
+              {fleet.me.name} ({ROLE_WORDS[fleet.me.role]})
+            </span>
+          )}
+          <LanguageButton />
+          <LinkButton onPress={() => onSignOut(false)}>{say("Sign out", "Uitloggen")}</LinkButton>
+        </div>
       </header>
       <main class="fleet stack">
         <div class="title-row">
           <div>
-            <h1>Fleet</h1>
-            {fleet && <p class="hint">As of {timeText(fleet.health.server_time)}</p>}
+            <h1>{study ?? say("Fleet", "Apparaten")}</h1>
+            {fleet && (
+              <p class="hint">
+                {say("As of", "Stand van")} {timeText(fleet.health.server_time)}
+              </p>
+            )}
           </div>
           <div class="buttons">
             <Button icon="refresh" isBusy={isBusy} onPress={reload}>
-              Refresh
+              {say("Refresh", "Vernieuwen")}
             </Button>
-            <Button icon="download" onPress={() => setDialog({ kind: "export" })}>
-              Export
-            </Button>
-            <Button look="primary" icon="plus" onPress={() => setDialog({ kind: "new-home" })}>
-              Invite a home
-            </Button>
+            {fleet?.rights.researches && (
+              <>
+                <Button icon="download" onPress={() => setDialog({ kind: "export" })}>
+                  {say("Export", "Exporteren")}
+                </Button>
+                <Button look="primary" icon="plus" onPress={() => setDialog({ kind: "new-home" })}>
+                  {say("Invite a home", "Woning uitnodigen")}
+                </Button>
+              </>
+            )}
           </div>
         </div>
         <Failure error={error} />
-        {!fleet && isBusy && <Busy>Loading the fleet…</Busy>}
+        {!fleet && isBusy && <Busy>{say("Loading the fleet…", "Apparaten laden…")}</Busy>}
+        {fleet?.health.clock_warning && <Problem>{clockWarningText(fleet.health.clock_warning)}</Problem>}
         {fleet && (
           <Overview
             {...fleet}
             onDevice={(name) => setDialog({ kind: "device", name })}
-            onReinvite={(pseudonym) => setDialog({ kind: "reinvite", pseudonym })}
+            onHome={(kind, pseudonym) => setDialog({ kind, pseudonym })}
           />
         )}
       </main>
-      {dialog?.kind === "new-home" && <NewHomeDialog {...common} onChange={reload} />}
-      {dialog?.kind === "reinvite" && <ReinviteDialog {...common} pseudonym={dialog.pseudonym} onChange={reload} />}
-      {dialog?.kind === "export" && <ExportDialog {...common} deviceName={dialog.name} />}
-      {dialog?.kind === "unlink" && device && <UnlinkDialog {...common} device={device} onChange={reload} />}
-      {dialog?.kind === "device" && device && fleet && (
-        <DeviceDialog
-          {...common}
-          device={device}
-          health={fleet.health}
-          onExport={() => setDialog({ kind: "export", name: device.name })}
-          onUnlink={() => setDialog({ kind: "unlink", name: device.name })}
-        />
-      )}
+      {fleet && dialog && <FleetDialog {...fleet} admin={admin} dialog={dialog} onOpen={setDialog} onChange={reload} />}
     </>
+  );
+}
+
+function clockWarningText({ server_ahead_s: aheadS, devices, of_devices: all }: ClockWarning): string {
+  const error = `${durationText(Math.abs(aheadS))} ${aheadS > 0 ? say("ahead", "voor") : say("behind", "achter")}`;
+  return say(
+    `${devices} of ${all} devices find the server's clock ${error}, so this page may be wrong. Tell whoever runs the server.`,
+    `Volgens ${devices} van de ${all} apparaten loopt de klok van de server ${error}. Deze pagina klopt dus misschien niet. Waarschuw de beheerder van de server.`,
   );
 }

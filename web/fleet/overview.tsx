@@ -1,16 +1,32 @@
 import type { VNode } from "preact";
 import { useMemo, useRef, useState } from "preact/hooks";
+import type { DeviceStage } from "../../protocol/api/resident.js";
 import { Field } from "../common/controls.js";
 import { DeviceTable, type DeviceTableProps } from "./device-table.js";
-import { kindOf, type RowKind, type Selection, select } from "./selection.js";
-import { countText, STAGE_WORDS, STAGES } from "./words.js";
+import { say } from "./language.js";
+import { type RowKind, type Selection, select } from "./selection.js";
+import { countText, STAGE_WORDS } from "./words.js";
 
 /** Only these are in the document, however large the fleet. */
 const ROWS_PER_PAGE = 50;
 
+const stageTile = (kind: DeviceStage) => ({ kind, ...STAGE_WORDS[kind] });
+
+/** In the order in which staff want to look at them. */
 const TILES: { kind: RowKind; name: string; meaning: string }[] = [
-  ...STAGES.map((kind) => ({ kind, ...STAGE_WORDS[kind] })),
-  { kind: "empty-home", name: "Empty homes", meaning: "no device linked" },
+  stageTile("overdue"),
+  { kind: "needs-a-look", name: say("To check", "Nakijken"), meaning: say("sensor or home", "sensor of woning") },
+  {
+    kind: "invitation-ends",
+    name: say("Invitations", "Uitnodigingen"),
+    meaning: say("ending or ended", "(bijna) verlopen"),
+  },
+  ...(["linked", "activated", "reporting", "registered"] as const).map(stageTile),
+  {
+    kind: "empty-home",
+    name: say("Empty homes", "Lege woningen"),
+    meaning: say("no device linked", "niets gekoppeld"),
+  },
 ];
 
 /** The counts, which are also the filters, and the list. */
@@ -27,18 +43,23 @@ export function Overview({ rows, ...table }: DeviceTableProps): VNode {
     list.current?.focus({ preventScroll: true });
     list.current?.scrollIntoView();
   };
-  const counts = useMemo(() => TILES.map(({ kind }) => rows.filter((row) => kindOf(row) === kind).length), [rows]);
+  const counts = useMemo(() => TILES.map(({ kind }) => rows.filter((row) => row.kinds.includes(kind)).length), [rows]);
   const selected = useMemo(() => select(rows, selection), [rows, selection]);
   const pageCount = Math.max(1, Math.ceil(selected.length / ROWS_PER_PAGE));
   const page = Math.min(wantedPage, pageCount - 1);
   const start = page * ROWS_PER_PAGE;
   const shown = selected.slice(start, start + ROWS_PER_PAGE);
-  const nothing = rows.length ? "Nothing matches." : "No homes or devices yet. Invite a home, or flash a device.";
+  const nothing = rows.length
+    ? say("Nothing matches.", "Niets gevonden.")
+    : say(
+        "No homes or devices yet. Invite a home, or flash a device.",
+        "Nog geen woningen of apparaten. Nodig een woning uit, of flash een apparaat.",
+      );
 
   return (
     <>
       <fieldset class="tiles">
-        <legend class="spoken-only">Show only</legend>
+        <legend class="spoken-only">{say("Show only", "Toon alleen")}</legend>
         {TILES.map(({ kind, name, meaning }, index) => (
           <button
             key={kind}
@@ -54,14 +75,14 @@ export function Overview({ rows, ...table }: DeviceTableProps): VNode {
       <div class="card" ref={list} tabIndex={-1}>
         <div class="list-tools">
           <Field
-            label="Search by pseudonym, device or type"
+            label={say("Search by pseudonym, device or type", "Zoek op pseudoniem, apparaat of type")}
             type="search"
             value={selection.search}
             onChange={(search) => change({ search })}
           />
           <p role="status">
             {shown.length
-              ? `${countText(start + 1)}–${countText(start + shown.length)} of ${countText(selected.length)}`
+              ? `${countText(start + 1)}–${countText(start + shown.length)} ${say("of", "van")} ${countText(selected.length)}`
               : nothing}
           </p>
         </div>
@@ -69,10 +90,10 @@ export function Overview({ rows, ...table }: DeviceTableProps): VNode {
         {pageCount > 1 && (
           <div class="buttons pager">
             <button type="button" class="button" disabled={page === 0} onClick={() => turnTo(page - 1)}>
-              Previous
+              {say("Previous", "Vorige")}
             </button>
             <button type="button" class="button" disabled={page === pageCount - 1} onClick={() => turnTo(page + 1)}>
-              Next
+              {say("Next", "Volgende")}
             </button>
           </div>
         )}

@@ -1,8 +1,11 @@
+import { say } from "./language.js";
 import "uplot/dist/uPlot.min.css";
 import type { VNode } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import uPlot from "uplot";
 import type { DeviceSeries, SeriesPoint } from "../../protocol/api/admin.js";
+import { isCounter, METER_TIME_PROPERTIES } from "../../protocol/meter-properties.js";
+import { hourlyUse } from "./hourly-use.js";
 import { plotColumns } from "./plot-columns.js";
 import { counted, LOCALE, timeText } from "./words.js";
 
@@ -26,23 +29,41 @@ const TIME_LABELS = [
 const widthOfLabelsPx = (labels: string[]): number => 12 + 7.5 * Math.max(4, ...labels.map((label) => label.length));
 const numberFormat = new Intl.NumberFormat(LOCALE, { maximumFractionDigits: 3 });
 
-export const hasNumbers = (points: readonly SeriesPoint[]): boolean => points.some(({ mean }) => mean !== null);
+const monthFormat = new Intl.DateTimeFormat(LOCALE, { month: "short" });
+const MONTHS = Array.from({ length: 12 }, (_, month) => monthFormat.format(new Date(2000, month)));
+const DATE_NAMES: uPlot.DateNames = { MMMM: MONTHS, MMM: MONTHS, WWWW: [], WWW: [] };
+
+type Property = DeviceSeries["properties"][number];
+
+/** An older meter's time is all digits. */
+export function hasNumbers({ name, points }: Property): boolean {
+  return !METER_TIME_PROPERTIES.some((time) => time === name) && points.some(({ mean }) => mean !== null);
+}
 
 interface PropertyChartProps {
-  property: DeviceSeries["properties"][number];
+  property: Property;
   series: DeviceSeries;
 }
 
-/** Numbers are drawn as their mean, in a band from lowest to highest. Of text, the latest values are listed. */
-export function PropertyChart({ property: { name, unit, points }, series }: PropertyChartProps): VNode {
+/**
+ * Numbers are drawn as their mean, in a band from lowest to highest. A counter is drawn as its use
+ * per hour, once a whole hour is known. Of text, the latest values are listed.
+ */
+export function PropertyChart({ property, series }: PropertyChartProps): VNode {
+  const { name, points } = property;
+  const use = useMemo(() => (isCounter(name) ? hourlyUse(points, series.bucket_s) : []), [points]);
+  const unit = use.length > 0 ? `${property.unit} ${say("per hour", "per uur")}` : property.unit;
   const total = points.reduce((sum, { count }) => sum + count, 0);
   return (
     <figure class="chart">
       <figcaption>
-        <b>{name}</b> <span class="hint">{[unit, counted(total, "value")].filter(Boolean).join(" · ")}</span>
+        <b>{name}</b>{" "}
+        <span class="hint">
+          {[unit, counted(total, say("value", "waarde"), say("values", "waarden"))].filter(Boolean).join(" · ")}
+        </span>
       </figcaption>
-      {hasNumbers(points) ? (
-        <Plot name={name} points={points} series={series} />
+      {hasNumbers(property) ? (
+        <Plot name={name} points={use.length > 0 ? use : points} latest={points.at(-1)?.last} series={series} />
       ) : (
         <ul class="text-values">
           {points
@@ -59,7 +80,14 @@ export function PropertyChart({ property: { name, unit, points }, series }: Prop
   );
 }
 
-function Plot({ name, points, series }: { name: string; points: SeriesPoint[]; series: DeviceSeries }): VNode {
+interface PlotProps {
+  name: string;
+  points: SeriesPoint[];
+  latest: string | undefined;
+  series: DeviceSeries;
+}
+
+function Plot({ name, points, latest, series }: PlotProps): VNode {
   const holder = useRef<HTMLDivElement>(null);
   const [pointedAt, setPointedAt] = useState<SeriesPoint>();
 
@@ -71,12 +99,17 @@ function Plot({ name, points, series }: { name: string; points: SeriesPoint[]; s
     const options: uPlot.Options = {
       width: element.clientWidth,
       height: HEIGHT_PX,
+      fmtDate: (template) => uPlot.fmtDate(template, DATE_NAMES),
       legend: { show: false },
       cursor: { y: false, drag: { x: false } },
       scales: { x: { range: [Date.parse(series.from) / 1000, Date.parse(series.to) / 1000] } },
       axes: [
         { ...AXIS, size: 28, values: TIME_LABELS },
-        { ...AXIS, size: (_, labels) => widthOfLabelsPx(labels ?? []) },
+        {
+          ...AXIS,
+          values: (_, ticks) => ticks.map(numberFormat.format),
+          size: (_, labels) => widthOfLabelsPx(labels ?? []),
+        },
       ],
       // A value between two silences has no line, so it is drawn as a dot.
       series: [
@@ -101,14 +134,15 @@ function Plot({ name, points, series }: { name: string; points: SeriesPoint[]; s
 
   const lowest = Math.min(...points.flatMap(({ min }) => min ?? []));
   const highest = Math.max(...points.flatMap(({ max }) => max ?? []));
-  const label = `Chart of ${name}, from ${numberFormat.format(lowest)} to ${numberFormat.format(highest)}`;
+  const [from, to] = [lowest, highest].map(numberFormat.format);
+  const label = say(`Chart of ${name}, from ${from} to ${to}`, `Grafiek van ${name}, van ${from} tot ${to}`);
   return (
     <>
       <div class="plot" ref={holder} role="img" aria-label={label} />
       <p class="hint">
         {pointedAt && pointedAt.mean !== null
           ? `${timeText(pointedAt.time * 1000)}: ${numberFormat.format(pointedAt.mean)}`
-          : `Latest: ${points.at(-1)?.last}`}
+          : `${isCounter(name) ? say("Latest meter reading", "Laatste meterstand") : say("Latest", "Laatste")}: ${latest}`}
       </p>
     </>
   );

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import type { Browser, Page } from "playwright-core";
 import { expect, it } from "vitest";
-import { DAY_S, HOUR_S, heartbeats, START_S, startStudy } from "../../backend/study.js";
+import { DAY_S, HOUR_S, heartbeats, START_S, startStudy, uploadBody } from "../../backend/study.js";
 import { checkScreen, DESKTOP, newPage, PHONE, press, seeProblem, seeTitle, type } from "../support/chromium.js";
 
 const MARKUP = "<img src=x onerror=alert(1)>";
@@ -18,7 +18,8 @@ async function startFleet() {
   await registerDevice();
 
   clock.nowS += DAY_S;
-  await quiet.upload(heartbeats(START_S, HEARTBEATS_PER_DAY));
+  const status = { firmware: "1.2.0", rssi: -86, uptime: DAY_S, reset: "power-on", backlog: 144, failure: "wifi" };
+  await quiet.send({ ...uploadBody(heartbeats(START_S, HEARTBEATS_PER_DAY)), upload_time: clock.nowS, status });
   clock.nowS += 2 * DAY_S;
   await steady.upload(heartbeats(START_S, 3 * HEARTBEATS_PER_DAY + 1));
   const temperatures = Array.from({ length: 72 }, (_, hour) => [START_S + hour * HOUR_S, String((hour % 24) - 3.5)]);
@@ -33,14 +34,14 @@ const listedDevices = (page: Page) => page.getByRole("button", { name: /^TWOMES-
 const seeCount = (page: Page, text: string) => page.getByRole("status").getByText(text).waitFor();
 
 export function fleetSuite(browser: () => Browser) {
-  async function open(server) {
-    const page = await newPage(browser(), { viewport: DESKTOP });
-    await page.goto(`${server.url}/fleet#${server.adminToken}`);
-    await page.getByText("As of").waitFor();
+  async function open(server, token = server.adminToken, locale = "en-GB") {
+    const page = await newPage(browser(), { viewport: DESKTOP, locale, timezoneId: "Europe/Amsterdam" });
+    await page.goto(`${server.url}/fleet#${token}`);
+    await page.getByText(/As of|Stand van/).waitFor();
     return page;
   }
 
-  it("is behind the admin token, typed or in the link, and forgets it on signing out", async () => {
+  it("is behind a token, typed or in the link, and forgets it on signing out", async () => {
     const { server } = await startStudy();
     const page = await open(server);
     expect(page.url()).toBe(`${server.url}/fleet`);
@@ -48,11 +49,11 @@ export function fleetSuite(browser: () => Browser) {
     await seeCount(page, "No homes or devices yet");
     await press(page, "Sign out");
     await page.reload();
-    await type(page, "Admin token", "a guess");
+    await type(page, "Your token", "a guess");
     await press(page, "Sign in");
-    await seeProblem(page, "not this server's admin token");
+    await seeProblem(page, "does not know that token");
     await checkScreen(page, "fleet-sign-in");
-    await type(page, "Admin token", ` ${server.adminToken} `);
+    await type(page, "Your token", ` ${server.adminToken} `);
     await press(page, "Sign in");
     await seeCount(page, "No homes or devices yet");
   });
@@ -146,6 +147,72 @@ export function fleetSuite(browser: () => Browser) {
     await press(page, /^Unlink$/);
     await page.getByRole("button", { name: /^Registered 2/ }).waitFor();
     expect((await admin.listDevices()).find(({ name }) => name === steady.name)).toMatchObject({ pseudonym: null });
+  });
+
+  it("gives the helpdesk its daily work in Dutch, and no measurements", async () => {
+    const { server, admin, steady, quiet } = await startFleet();
+    await admin.saveSets([{ pseudonym: 800002, devices: [quiet.name, "TWOMES-000003"] }]);
+    await admin.newInvitation(800004, "2026-01-19");
+    const page = await open(server, (await admin.addStaff({ name: "Hilde", role: "helpdesk" })).token, "nl-NL");
+    expect(await page.getAttribute("html", "lang")).toBe("nl");
+    expect(await page.locator("tbody tr").first().innerText()).toMatch(/1 van 2 geïnstalleerd.*1\.2\.0.*Zwakke wifi/s);
+    expect(await page.getByRole("button", { name: /Exporteren|Woning uitnodigen/ }).count()).toBe(0);
+    await checkScreen(page, "fleet-helpdesk");
+
+    await press(page, quiet.name);
+    await page.getByText("Is het apparaat of de router verplaatst?").waitFor();
+    await page.getByText("Wat het over zichzelf meldde").click();
+    await page.getByRole("cell", { name: "-86 dBm" }).waitFor();
+    await checkScreen(page, "fleet-cause");
+    expect(await page.getByRole("dialog").locator("figure, select, [role=alert]").count()).toBe(0);
+    await press(page, "Sluiten");
+
+    await press(page, "Dempen voor 800002");
+    await type(page, "Laatste dag", "2026-01-17");
+    await press(page, /^Dempen$/);
+    await seeProblem(page, "al voorbij");
+    await type(page, "Laatste dag", "2026-02-01");
+    await press(page, /^Dempen$/);
+    await page.getByText("Gedempt t/m 1 feb 2026").waitFor();
+
+    await press(page, "Set voor 800002");
+    await type(page, "Apparaten", `${quiet.name} abcdef`);
+    await press(page, "Opslaan");
+    await seeProblem(page, "geen apparaat TWOMES-ABCDEF");
+    await checkScreen(page, "fleet-set");
+    await type(page, "Apparaten", `${quiet.name}, 000001, 000003`);
+    await press(page, "Opslaan");
+    await page.getByText("1 van 3 geïnstalleerd").waitFor();
+    await press(page, /^Nakijken 1/);
+    await seeCount(page, "1–1 van 1");
+    expect(await page.locator("tbody tr").innerText()).toMatch(new RegExp(`${steady.name}.*set van 800002`, "s"));
+
+    await press(page, /^Uitnodigingen 1/);
+    await press(page, "Nieuwe uitnodiging voor 800004");
+    await type(page, "Laatste dag van de link (niet verplicht)", "2026-03-01");
+    await press(page, "Maak uitnodiging");
+    await page.getByLabel("Uitnodigingslink").waitFor();
+    await press(page, "Sluiten");
+    await page.getByRole("button", { name: /^Uitnodigingen 0/ }).waitFor();
+
+    await press(page, "English");
+    await page.getByText("Invitation ends 1 Mar 2026").waitFor();
+    await admin.removeStaff("Hilde");
+    await press(page, "Refresh");
+    await seeProblem(page, "does not know that token");
+  });
+
+  it("charts a researcher's counters as use per hour, and offers none of the helpdesk's work", async () => {
+    const { server, admin, clock, addHome, installDevice } = await startStudy();
+    const meter = await installDevice(await addHome(), "DSMR-P1-gateway");
+    clock.nowS += 6 * HOUR_S;
+    const readings = Array.from({ length: 73 }, (_, step) => [START_S + 300 * step, (5000 + 0.025 * step).toFixed(3)]);
+    await meter.upload(readings, "gMeterReadingSupply");
+    const page = await open(server, (await admin.addStaff({ name: "Ruben", role: "researcher" })).token);
+    await press(page, meter.name);
+    await page.getByRole("img", { name: "Chart of gMeterReadingSupply, from 0.3 to 0.3" }).waitFor();
+    await page.getByText("Latest meter reading: 5001.800").waitFor();
+    expect(await page.locator("button", { hasText: /Unlink|New invitation|Mute/ }).count()).toBe(0);
   });
 
   it("shows a long list a page at a time", async () => {
