@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type * as v1 from "../../protocol/api/v1.js";
+import { updateOffer } from "../updates/schemas.js";
 
 // The v1 answers, for the OpenAPI document. The compiler holds each to its type.
 
@@ -58,4 +59,8 @@ export const ownDevice: z.ZodType<v1.OwnDevice> = z.object({
   activated_on: isoTime,
 });
 
-export const uploadReceipt: z.ZodType<v1.UploadReceipt> = z.object({ server_time: isoTime, size: z.int() });
+export const uploadReceipt: z.ZodType<v1.UploadReceipt> = z.object({
+  server_time: isoTime,
+  size: z.int(),
+  update: updateOffer,
+});
