@@ -28,7 +28,7 @@ import { UsageError } from "./command.js";
 const EXIT_FAILED = 1;
 const EXIT_WRONG_USAGE = 2;
 
-function createProgram(): Command {
+export function createProgram(): Command {
   const program = new Command("twomes")
     .description("Prepare, install and follow the measurement devices of a study")
     .version(PACKAGE_VERSION)

@@ -1,4 +1,4 @@
-import Libsql from "libsql";
+import { DatabaseSync } from "@photostructure/sqlite";
 
 const ROWS = `SELECT name, time, NULL AS latest, value, link_id FROM measurement JOIN property ON property.id = property_id
     WHERE device_id = (SELECT id FROM subject)
@@ -11,7 +11,7 @@ const reported = (reason: string): string =>
 
 /** A device's `Stored`, read from the file and not through the server. SQLite writes JSON faster than it gives rows. */
 export function storedJson(db: string, device: string): string {
-  const database = new Libsql(db);
+  const database = new DatabaseSync(db, { readOnly: true });
   try {
     const statement = database.prepare(
       `WITH subject AS (SELECT id FROM device WHERE name = ?)
@@ -19,7 +19,7 @@ export function storedJson(db: string, device: string): string {
          json_object('property', name, 'timeS', time, 'latestS', latest, 'value', value, 'pseudonym', pseudonym))) AS json
        FROM (${ROWS}) LEFT JOIN link ON link.id = link_id LEFT JOIN account ON account.id = account_id`,
     );
-    return (statement.get([device]) as { json: string }).json;
+    return (statement.get(device) as { json: string }).json;
   } finally {
     database.close();
   }

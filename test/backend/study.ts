@@ -57,8 +57,12 @@ export function studyAt(url: string, adminToken: string) {
     return Object.assign(resident, { pseudonym: account.pseudonym });
   }
 
-  async function registerDevice(type = "Generic-Test", token = `LONG-ENOUGH-TOKEN-${devices}`) {
-    const name = `TWOMES-${String(++devices).padStart(6, "0")}`;
+  async function registerDevice(
+    type = "Generic-Test",
+    token = `LONG-ENOUGH-TOKEN-${devices}`,
+    name = `TWOMES-${String(devices + 1).padStart(6, "0")}`,
+  ) {
+    devices++;
     await admin.registerDevice({ name, device_type: type, activation_token: token });
     const device = {
       name,

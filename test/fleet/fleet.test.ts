@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import Libsql from "libsql";
+import { DatabaseSync } from "@photostructure/sqlite";
 import { describe, expect, it } from "vitest";
 import { startServer } from "../../backend-stub/server.js";
 import { runFleetAndCleanUp } from "../../host-tools/sim/fleet-run.js";
@@ -33,7 +33,7 @@ describe("a fleet with faults", () => {
   it("leaves the server's totals right, although its homes take turns with its clock", async () => {
     const db = join(scratchFolder(), "fleet.db");
     await runFleetAndCleanUp({ devices: 3, days: 2, seed: 2, db });
-    const database = new Libsql(db);
+    const database = new DatabaseSync(db);
     const links = database
       .prepare(`SELECT last_heard_at, latest_measurement_at, max(time) AS newest
         FROM link_activity JOIN measurement USING (link_id) GROUP BY link_id`)
@@ -60,7 +60,7 @@ describe("a fleet with faults", () => {
   it("reports doubles if the database has no unique key", async () => {
     const db = join(scratchFolder(), "fleet.db");
     await (await startServer({ db })).close();
-    const database = new Libsql(db);
+    const database = new DatabaseSync(db);
     database.exec(`CREATE TABLE bare AS SELECT * FROM measurement;
       DROP TABLE measurement; ALTER TABLE bare RENAME TO measurement`);
     database.close();
@@ -81,7 +81,7 @@ describe("twomes sim fleet", () => {
     expect(report).toMatchObject({ stored: report.sampled, lost: 0, duplicated: 0, misdated: 0 });
     expect(report.sampled).toBeGreaterThanOrEqual(144);
     expect(stderr).toMatch(/lost +0/);
-    const database = new Libsql(db);
+    const database = new DatabaseSync(db);
     expect(database.prepare("SELECT count(*) AS n FROM measurement").get()).toMatchObject({ n: report.stored });
     database.close();
   });
