@@ -22,6 +22,7 @@ import type {
   UpdatedAccount,
 } from "../../protocol/api/helpdesk.js";
 import type { Unlinked } from "../../protocol/api/resident.js";
+import type { Publication, RollOut, UpdateStatus } from "../../protocol/api/roll-outs.js";
 import type { AuditEntry, AuditQuery, NewStaffMember, StaffIdentity, StaffMember } from "../../protocol/api/staff.js";
 import type {
   AccountRequest,
@@ -185,6 +186,24 @@ export class AdminClient {
   /** A page of the audit, oldest first. For the next, give the last id as `after`. */
   readAudit(query: AuditQuery = {}): Promise<AuditEntry[]> {
     return this.#send({ method: "GET", path: "/admin/audit", query });
+  }
+
+  /** Starts to roll out an image that the lab has signed. */
+  publishUpdate(body: Publication): Promise<RollOut> {
+    return this.#send({ method: "POST", path: "/admin/updates", body, timeoutMs: LONG_WORK_TIMEOUT_MS });
+  }
+
+  raiseUpdate(release: number, percent: number): Promise<RollOut> {
+    return this.#send({ method: "PUT", path: `/admin/updates/${release}/percent`, body: { percent } });
+  }
+
+  /** Without a release, every running roll-out stops. */
+  stopUpdate(release?: number): Promise<{ stopped: number[] }> {
+    return this.#send({ method: "POST", path: "/admin/updates/stop", body: { release } });
+  }
+
+  updateStatus(): Promise<UpdateStatus> {
+    return this.#send({ method: "GET", path: "/admin/updates" });
   }
 
   #send<Answer>(request: ApiRequest): Promise<Answer> {

@@ -1,6 +1,7 @@
 // The bodies of the Twomes API v1. Keys marked "Added" are absent from the original server. See docs/reference/api.md.
 import type { SecurityScheme, Transport } from "../identity.js";
 import type { DeviceReport } from "./device-report.js";
+import type { UpdateOffer, UpdateReport } from "./updates.js";
 
 /** Whole seconds in UTC, spelled `2021-08-12T13:50:00+00:00`. */
 export type IsoTime = string;
@@ -137,6 +138,8 @@ export interface UploadHeader {
   status?: DeviceReport;
   /** Added: the properties that it measures. Sent until one upload of a boot is acknowledged. */
   measures?: string[];
+  /** Added. */
+  update?: UpdateReport;
 }
 
 export interface VariableIntervalUpload extends UploadHeader {
@@ -158,4 +161,6 @@ export interface UploadReceipt {
   server_time: IsoTime;
   /** How many measurements the upload held, duplicates included. */
   size: number;
+  /** Added, and only if the upload had `update`. */
+  update?: UpdateOffer;
 }
