@@ -1,3 +1,4 @@
+import { manualUrlOf } from "../protocol/api/manuals.js";
 import type { DeviceType, IsoTime } from "../protocol/api/v1.js";
 import { printable } from "../protocol/printable.js";
 import type { Sticker } from "../protocol/sticker.js";
@@ -16,7 +17,7 @@ import type { ProvisioningTransport } from "./provisioning/transport.js";
 
 export type InstallProgress =
   | { readonly phase: "C"; readonly step: "activated" }
-  | { readonly phase: "D"; readonly step: "described"; readonly deviceType: DeviceType }
+  | { readonly phase: "D"; readonly step: "described"; readonly deviceType: DeviceType; readonly manualUrl: string }
   | { readonly phase: "D"; readonly step: "linked" }
   | { readonly phase: "E"; readonly step: "connecting" | "joining" }
   /** The device has the credentials, and its first heartbeat is awaited. */
@@ -52,7 +53,7 @@ export async function install(options: InstallOptions): Promise<Installed> {
 
   const deviceType = await withSession(options, () => describeDevice(api, name));
   onProgress({ phase: "C", step: "activated" });
-  onProgress({ phase: "D", step: "described", deviceType });
+  onProgress({ phase: "D", step: "described", deviceType, manualUrl: manualUrlOf(api.url, deviceType) });
   await linkDevice(api, sticker);
   onProgress({ phase: "D", step: "linked" });
 

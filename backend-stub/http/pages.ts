@@ -20,7 +20,7 @@ const PAGE_HEADERS = {
     "style-src 'self'",
     "font-src 'self'",
     "connect-src 'self'",
-    "img-src 'self' blob:",
+    "img-src 'self' blob: data:",
     "worker-src 'self'",
     "base-uri 'none'",
     "form-action 'none'",
@@ -30,6 +30,8 @@ const PAGE_HEADERS = {
   "referrer-policy": "no-referrer",
   "x-content-type-options": "nosniff",
   "cache-control": "no-cache",
+  // The installer's worker is among the assets, and looks after the page itself.
+  "service-worker-allowed": "../install",
 };
 
 export async function addPages(app: FastifyInstance, folder: string): Promise<void> {

@@ -1,8 +1,9 @@
 import type { DeviceStage } from "../../protocol/api/resident.js";
-import type { Device, DeviceType } from "../../protocol/api/v1.js";
+import type { Device } from "../../protocol/api/v1.js";
 import type { SecurityScheme, Transport } from "../../protocol/identity.js";
 import type { Reader, SqlValue, Transaction } from "../database/database.js";
 import { firstRow } from "../database/sql.js";
+import { deviceTypeBody, TYPE_COLUMNS, type TypeRow } from "../manuals/type-texts.js";
 import { deviceNotFound } from "../refused.js";
 import { isoTime, isoTimeOrNull } from "../time.js";
 import { PropertyWatch } from "./property-watch.js";
@@ -14,7 +15,7 @@ export const DEVICES_WITH_HOMES = `device
   LEFT JOIN link_activity ON link_activity.link_id = link.id
   LEFT JOIN account ON account.id = link.account_id`;
 
-const SELECT_DEVICES = `SELECT device.*, device_type.name AS type_name, display_name, installation_manual_url,
+const SELECT_DEVICES = `SELECT device.*, ${TYPE_COLUMNS},
   link.id AS link_id, account_id, pseudonym, linked_at, activated_at,
   last_heard_at, latest_measurement_at, latest_heartbeat_at, properties FROM ${DEVICES_WITH_HOMES}`;
 
@@ -28,7 +29,7 @@ export interface Progress {
   latest_heartbeat_at: number | null;
 }
 
-export interface DeviceRow extends Progress {
+export interface DeviceRow extends Progress, TypeRow {
   id: number;
   name: string;
   device_type_id: number;
@@ -37,9 +38,6 @@ export interface DeviceRow extends Progress {
   transport: Transport | null;
   security: SecurityScheme | null;
   created_at: number;
-  type_name: string;
-  display_name: string;
-  installation_manual_url: string;
   link_id: number | null;
   account_id: number | null;
   /** See `PropertyWatch`. */
@@ -73,9 +71,7 @@ export function stageOf(device: Progress, overdueIfHeardBeforeS: number): Device
   return device.latest_measurement_at === null ? "activated" : "reporting";
 }
 
-export function deviceTypeBody({ type_name, display_name, installation_manual_url }: DeviceRow): DeviceType {
-  return { name: type_name, display_name, installation_manual_url };
-}
+export { deviceTypeBody };
 
 export function deviceBody(device: DeviceRow): Device {
   return {

@@ -1,13 +1,19 @@
 import type { DeviceTypeDefinition } from "../../protocol/api/admin.js";
-import type { DeviceType, Property } from "../../protocol/api/v1.js";
+import type { Property } from "../../protocol/api/v1.js";
 import { HEARTBEAT } from "../../protocol/heartbeat.js";
 import type { Reader, Transaction } from "../database/database.js";
 import { firstRow } from "../database/sql.js";
+import { deviceTypeBody, TYPE_COLUMNS, type TypeRow } from "../manuals/type-texts.js";
 import { Refused } from "../refused.js";
 
 /** Adds a type or updates it. Properties are only ever added, so devices and stored data never lose theirs. */
 export async function saveDeviceType(transaction: Transaction, type: DeviceTypeDefinition): Promise<void> {
   await transaction.lockGlobally();
+  // A new display name holds for both languages, until they get their own again.
+  await transaction.run(
+    "UPDATE device_type SET display_name_nl = NULL, display_name_en = NULL WHERE name = ? AND display_name <> ?",
+    [type.name, type.display_name],
+  );
   await transaction.run(
     `INSERT INTO device_type (name, display_name, installation_manual_url) VALUES (?, ?, ?) ON CONFLICT (name)
      DO UPDATE SET display_name = excluded.display_name, installation_manual_url = excluded.installation_manual_url`,
@@ -44,11 +50,11 @@ export function propertiesOfType(reader: Reader, typeId: number): Promise<Proper
 
 export async function listDeviceTypes(reader: Reader): Promise<DeviceTypeDefinition[]> {
   const definitions: DeviceTypeDefinition[] = [];
-  for (const { id, ...type } of await reader.all<DeviceType & { id: number }>(
-    "SELECT * FROM device_type ORDER BY id",
+  for (const row of await reader.all<TypeRow & { id: number }>(
+    `SELECT id, ${TYPE_COLUMNS} FROM device_type ORDER BY id`,
   )) {
-    const properties = await propertiesOfType(reader, id);
-    definitions.push({ ...type, properties: properties.map(({ name, unit }) => ({ name, unit })) });
+    const properties = await propertiesOfType(reader, row.id);
+    definitions.push({ ...deviceTypeBody(row), properties: properties.map(({ name, unit }) => ({ name, unit })) });
   }
   return definitions;
 }

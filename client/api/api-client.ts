@@ -1,3 +1,5 @@
+import type { HomeSet } from "../../protocol/api/helpdesk.js";
+import type { Language, Manual } from "../../protocol/api/manuals.js";
 import type { Home, ServerInfo, Unlinked } from "../../protocol/api/resident.js";
 import type { Device, DeviceStatus, DeviceType, LinkRequest, Session } from "../../protocol/api/v1.js";
 import { type ApiRequest, Connection, type ConnectionOptions } from "./connection.js";
@@ -37,6 +39,11 @@ export class ApiClient {
     return this.#send({ method: "GET", path: `/device_type/${encodeURIComponent(deviceName)}` });
   }
 
+  /** For a type that `has_hosted_manual`. */
+  manual(typeName: string, language: Language): Promise<Manual> {
+    return this.#connection.json({ method: "GET", path: `/manuals/${encodeURIComponent(typeName)}/${language}` });
+  }
+
   /** A wrong token, or one that is not the named device's, is `not-found`. Another home's device is `refused`. */
   linkDevice(activationToken: string, name?: string): Promise<Device> {
     const body: LinkRequest = { activation_token: activationToken, name };
@@ -49,6 +56,11 @@ export class ApiClient {
 
   home(): Promise<Home> {
     return this.#send({ method: "GET", path: "/account/devices" });
+  }
+
+  /** The devices that the lab packed for this home. */
+  homeSet(): Promise<HomeSet> {
+    return this.#send({ method: "GET", path: "/account/set" });
   }
 
   /** Stops taking part with a device. What it measured so far stays with the study. */

@@ -9,7 +9,7 @@ export function describeInstallProgress(
     case "activated":
       return "The invitation is accepted.";
     case "described":
-      return `The device is a ${progress.deviceType.display_name}. Manual: ${progress.deviceType.installation_manual_url}`;
+      return `The device is a ${progress.deviceType.display_names?.en ?? progress.deviceType.display_name}. Manual: ${progress.manualUrl}`;
     case "linked":
       return "It is linked to this home.";
     case "connecting":
