@@ -2,9 +2,11 @@ import { type Board, type Closeable, WATCHDOG_TIMEOUT_MS } from "../device/core/
 import { startFirmware } from "../device/core/firmware.js";
 import type { ApplicationEndpoint } from "../device/core/provisioning/provisioning.js";
 import type { AnySensor } from "../device/core/sensors/sensor.js";
+import type { ChipName } from "../flash-formats/chips.js";
 import type { ResetReason } from "../protocol/api/device-report.js";
 import { BleController } from "./ble/ble-controller.js";
 import { bootFromFlash } from "./chip/boot.js";
+import { boardWithFault } from "./chip/stand-in-faults.js";
 import type { Home } from "./home.js";
 import { VirtualInternet } from "./internet.js";
 import { BoardMeters, type MeterOptions } from "./meters/board-meters.js";
@@ -26,6 +28,8 @@ export interface VirtualBoardOptions extends MeterOptions {
   clock: VirtualClock;
   home: Home;
   mac?: Uint8Array;
+  /** An ESP32 by default. It boots only images for this chip. */
+  chip?: ChipName;
   /** A blank chip by default. */
   flash?: NorFlash;
   /** @internal Makes the board's random numbers repeat. */
@@ -44,6 +48,7 @@ export interface VirtualBoardOptions extends MeterOptions {
 /** An ESP32 board that runs the real firmware core, if its flash holds something that boots. It starts switched off. */
 export class VirtualBoard {
   readonly mac: Uint8Array;
+  readonly chip: ChipName;
   readonly flash: NorFlash;
   readonly ble: BleController;
   readonly softAp: SoftAp;
@@ -62,6 +67,7 @@ export class VirtualBoard {
   constructor(options: VirtualBoardOptions) {
     this.#options = options;
     this.mac = options.mac ?? Uint8Array.from(DEFAULT_MAC);
+    this.chip = options.chip ?? "esp32";
     this.flash = options.flash ?? new NorFlash();
     this.#meters = new BoardMeters(options, this.mac, options.clock.nowMs);
     this.ble = new BleController(options.clock);
@@ -106,7 +112,7 @@ export class VirtualBoard {
     const { clock, crystalPpm = 0, startTicksMs = 0, sensors = [], endpoints } = this.#options;
     const cycle = new PowerCycle(clock, { crystalPpm, startTicksMs }, () => this.powerOff());
     cycle.run(() => {
-      const booted = bootFromFlash(this.flash);
+      const booted = bootFromFlash(this.flash, this.chip);
       if ("failure" in booted) return this.#print(booted.failure);
       this.#cycle = cycle;
       const board = {
@@ -118,9 +124,11 @@ export class VirtualBoard {
         ...this.#peripherals(cycle),
       };
       board.feedWatchdog();
+      const { fault } = booted;
+      if (fault === "crash" || fault === "hang") return this[fault]();
       startFirmware(
-        board,
-        sensors.map((sensor) => poweredBy(cycle, clock, sensor)),
+        boardWithFault(board, fault),
+        (fault === "sensors" ? [] : sensors).map((sensor) => poweredBy(cycle, clock, sensor)),
         endpoints,
       );
     });

@@ -1,4 +1,5 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { CHIP_NAMES } from "../../flash-formats/chips.js";
 import { toUtf8 } from "../../protocol/bytes.js";
 import { credentialsProblem } from "../../protocol/provisioning/credentials.js";
 import { defineAction, portNumber } from "../cli/command.js";
@@ -29,6 +30,9 @@ export function addSimBoardCommand(sim: Command): void {
       "--wifi <ssid:passphrase>",
       `the network in its home (default: ${VIRTUAL_WIFI.ssid}:${VIRTUAL_WIFI.passphrase})`,
       wifiNetwork,
+    )
+    .addOption(
+      new Option("--chip <chip>", "its chip (default: esp32, or the one that it had before)").choices(CHIP_NAMES),
     )
     .option("--mac <mac>", "its MAC address (default: a random one, which it keeps)", macAddress)
     .option("--p1 <file>", "telegrams for its meter port to replay (default: a made-up household's meter)")

@@ -1,4 +1,5 @@
 import type { AnySensor } from "../../device/core/sensors/sensor.js";
+import type { ChipName } from "../../flash-formats/chips.js";
 import { nameFromMac } from "../../protocol/identity.js";
 import { openFlashFile } from "../../simulator/chip/flash-file.js";
 import { serveBoardSerial } from "../../simulator/chip/rfc2217-server.js";
@@ -9,12 +10,14 @@ import { Cleanup } from "../cli/cleanup.js";
 import { type Output, untilStopped } from "../cli/command.js";
 import { macOfBoard } from "./board-mac.js";
 import { VIRTUAL_WIFI } from "./defaults.js";
+import { chipOfBoard, claimStateFolder } from "./state-folder.js";
 
 interface BoardOptions {
   readonly state: string;
   readonly serialPort: number;
   readonly httpPort: number;
   readonly wifi?: { ssid: string; passphrase: string };
+  readonly chip?: ChipName;
   readonly mac?: Uint8Array;
   readonly sensors?: string;
   readonly p1?: string;
@@ -30,10 +33,12 @@ export function runBoard(options: BoardOptions, output: Output): Promise<void> {
     const wifi = options.wifi ?? VIRTUAL_WIFI;
     const sensors = await sensorsIn(options.sensors);
     const meter = options.p1 === undefined ? undefined : (await import("../p1/capture.js")).replayOf(options.p1);
+    cleanup.closing(claimStateFolder(options.state));
+    const chip = chipOfBoard(options.state, options.chip);
     const { flash, path } = cleanup.closing(openFlashFile(options.state));
     const mac = macOfBoard(options.state, options.mac);
     const clock = new VirtualClock();
-    const board = new VirtualBoard({ clock, home: new Home(wifi), mac, flash, sensors, meter });
+    const board = new VirtualBoard({ clock, home: new Home(wifi), mac, chip, flash, sensors, meter });
     const serial = cleanup.closing(await serveBoardSerial(board, { port: options.serialPort }));
     const softAp = cleanup.closing(await board.softAp.listen(options.httpPort));
 
