@@ -2,6 +2,7 @@ import * as z from "zod";
 import type { DeviceReport } from "../../protocol/api/device-report.js";
 import { MAX_UPLOAD_VALUES, MAX_VALUE_BYTES } from "../limits.js";
 import { clampTime, parseDurationS } from "../time.js";
+import { updateReport } from "../updates/schemas.js";
 import { parsed, storable, text, time } from "./fields.js";
 
 const storedText = storable(z.string()).refine(
@@ -58,6 +59,7 @@ function uploadOf<Series extends z.ZodType>(series: Series) {
       .catch(undefined)
       .describe("How many samples the device has given up in its life. Ignored if malformed"),
     status: report.optional().catch(undefined).describe("The device's health. Ignored if malformed"),
+    update: updateReport,
     measures: z
       .array(z.string().regex(/^[ -~]{1,200}$/))
       .max(MAX_ANNOUNCED_PROPERTIES)
