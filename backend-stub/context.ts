@@ -11,6 +11,7 @@ export interface Context {
   readonly guesses: GuessLimiter;
   readonly adminToken: string;
   readonly publicUrl: string | undefined;
+  readonly study: string | undefined;
   readonly helpdesk: string | undefined;
   readonly invitationLifeS: number;
   readonly overdueAfterS: number;

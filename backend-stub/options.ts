@@ -18,6 +18,8 @@ export interface ServerOptions {
   tokenKey?: string;
   /** Where residents reach the server. By default, the address at which the invitation was asked for. */
   publicUrl?: string;
+  /** The study's name, for the pages and the boxes' cards. */
+  study?: string;
   /** Whom a resident should ask, as plain text. */
   helpdesk?: string;
   invitationDays?: number;

@@ -80,6 +80,7 @@ async function serve(database: Database, options: ServerOptions, warnings: strin
     uploads: new UploadQueue(database, (rows) => publisher?.publishStored(rows)),
     guesses: new GuessLimiter(nowMs),
     publicUrl: options.publicUrl?.replace(/\/+$/, ""),
+    study: options.study?.trim() || undefined,
     helpdesk: options.helpdesk,
     invitationLifeS: Math.round((options.invitationDays ?? DEFAULT_INVITATION_DAYS) * DAY_S),
     overdueAfterS: Math.round((options.overdueMinutes ?? DEFAULT_OVERDUE_MINUTES) * 60),

@@ -19,6 +19,7 @@ export type {
   SeriesQuery,
 } from "../protocol/api/admin.js";
 export type * from "../protocol/api/helpdesk.js";
+export type { DisplayNames, Language, Manual, ManualSource, OwnManuals } from "../protocol/api/manuals.js";
 export type { DeviceStage, Home, HomeDevice, ServerInfo, Unlinked } from "../protocol/api/resident.js";
 export type * from "../protocol/api/staff.js";
 export type {

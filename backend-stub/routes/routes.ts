@@ -2,6 +2,7 @@ import * as z from "zod";
 import type { ServerInfo } from "../../protocol/api/resident.js";
 import { anyone } from "../http/guards.js";
 import { type Route, route } from "../http/route.js";
+import { manualRoutes } from "../manuals/routes.js";
 import { isoTime } from "../time.js";
 import { accountRoutes } from "./accounts.js";
 import { confirmHomeRoute } from "./confirm-home.js";
@@ -16,11 +17,12 @@ const publicRoutes = [
   route({
     method: "GET",
     url: "/info",
-    summary: "The server's time, and whom a resident should ask",
+    summary: "The server's time, the study's name, and whom a resident should ask",
     guard: anyone,
-    handle: async (_, { nowS, helpdesk }): Promise<ServerInfo> => ({
+    handle: async (_, { nowS, helpdesk, study }): Promise<ServerInfo> => ({
       server_time: isoTime(nowS()),
       helpdesk: helpdesk ?? null,
+      study: study ?? null,
     }),
   }),
   route({
@@ -55,6 +57,7 @@ export const ROUTES: Route[] = [
   ...staffRoutes,
   confirmHomeRoute,
   ...residentRoutes,
+  ...manualRoutes,
   ...firmwareRoutes,
   ...downloadRoutes,
   ...publicRoutes,

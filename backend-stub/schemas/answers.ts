@@ -25,7 +25,12 @@ export const newAccount: z.ZodType<v1.NewAccount> = z.object({
 
 export const session: z.ZodType<v1.Session> = z.object({ session_token: z.string() });
 
-export const deviceType: z.ZodType<v1.DeviceType> = z.object({ ...typeNames, display_name: z.string() });
+export const deviceType: z.ZodType<v1.DeviceType> = z.object({
+  ...typeNames,
+  display_name: z.string(),
+  display_names: z.object({ nl: z.string(), en: z.string() }).optional(),
+  has_hosted_manual: z.boolean().optional(),
+});
 
 const deviceFields = {
   id: z.int(),

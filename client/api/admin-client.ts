@@ -21,6 +21,7 @@ import type {
   SetDefinition,
   UpdatedAccount,
 } from "../../protocol/api/helpdesk.js";
+import type { DisplayNames, Language, ManualSource, OwnManuals } from "../../protocol/api/manuals.js";
 import type { Unlinked } from "../../protocol/api/resident.js";
 import type { Publication, RollOut, UpdateStatus } from "../../protocol/api/roll-outs.js";
 import type { AuditEntry, AuditQuery, NewStaffMember, StaffIdentity, StaffMember } from "../../protocol/api/staff.js";
@@ -28,6 +29,7 @@ import type {
   AccountRequest,
   Device,
   DeviceRequest,
+  DeviceType,
   Invitation,
   NewAccount,
   TimeInput,
@@ -148,6 +150,26 @@ export class AdminClient {
   /** Adds a type, or updates one. Properties that it had before stay. */
   saveDeviceType({ name, ...body }: DeviceTypeDefinition): Promise<DeviceTypeDefinition> {
     return this.#send({ method: "PUT", path: `/admin/device-types/${encodeURIComponent(name)}`, body });
+  }
+
+  /** A language that is left out keeps its name. */
+  saveDisplayNames(type: string, body: Partial<DisplayNames>): Promise<DeviceType> {
+    return this.#send({ method: "PUT", path: `/admin/device-types/${encodeURIComponent(type)}/display-names`, body });
+  }
+
+  saveManual(type: string, language: Language, body: ManualSource): Promise<OwnManuals> {
+    return this.#send({
+      method: "PUT",
+      path: `/admin/device-types/${encodeURIComponent(type)}/manuals/${language}`,
+      body,
+    });
+  }
+
+  removeManual(type: string, language: Language): Promise<OwnManuals> {
+    return this.#send({
+      method: "DELETE",
+      path: `/admin/device-types/${encodeURIComponent(type)}/manuals/${language}`,
+    });
   }
 
   exportMeasurements(query: ExportQuery = {}): Promise<ReadableStream<Uint8Array>> {

@@ -13,6 +13,7 @@ export function addServeCommand(program: Command): void {
     .addOption(databaseOption("an SQLite file, or a postgres:// URL").default("twomes.db"))
     .option("--host <address>", "where to listen; 0.0.0.0 is every IPv4 address", "127.0.0.1")
     .option("--public-url <url>", "where residents reach the server, for invitation links", webUrl)
+    .option("--study <name>", "the study's name, for the pages and the boxes' cards")
     .option("--helpdesk <text>", "whom a resident should ask, such as a phone number")
     .option("--tls-cert <file>", "speak HTTPS, with this certificate chain (PEM); SIGHUP reloads it")
     .option("--tls-key <file>", "the certificate's private key (PEM)")

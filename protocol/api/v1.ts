@@ -78,6 +78,10 @@ export interface DeviceType {
   name: string;
   display_name: string;
   installation_manual_url: string;
+  /** Added: what residents see, by their language. */
+  display_names?: { nl: string; en: string };
+  /** Added: residents get the manual at `/manuals/{name}`, not the one above. */
+  has_hosted_manual?: boolean;
 }
 
 export interface Device {
