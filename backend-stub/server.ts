@@ -28,6 +28,7 @@ import { finishErasures } from "./store/erase.js";
 import { SEEDED_DEVICE_TYPES } from "./store/seeded-device-types.js";
 import { UploadQueue } from "./store/upload-queue.js";
 import { DAY_S } from "./time.js";
+import { UpdateDesk } from "./updates/update-desk.js";
 
 export type { LogLevel, ServerOptions } from "./options.js";
 
@@ -72,18 +73,20 @@ async function serve(database: Database, options: ServerOptions, warnings: strin
   let publisher: MqttPublisher | undefined;
   const { tokenHasher, isNewStudy, backupAtS } = await prepareDatabase(database, options.tokenKey || undefined, nowS());
   if (backupAtS !== undefined) warnings.push(`This database is a backup. ${whatARestoreUndoes(backupAtS)}`);
+  const overdueAfterS = Math.round((options.overdueMinutes ?? DEFAULT_OVERDUE_MINUTES) * 60);
   const context = {
     database,
     adminToken,
     nowS,
     tokenHasher,
     uploads: new UploadQueue(database, (rows) => publisher?.publishStored(rows)),
+    updates: new UpdateDesk(database, nowS, overdueAfterS),
     guesses: new GuessLimiter(nowMs),
     publicUrl: options.publicUrl?.replace(/\/+$/, ""),
     study: options.study?.trim() || undefined,
     helpdesk: options.helpdesk,
     invitationLifeS: Math.round((options.invitationDays ?? DEFAULT_INVITATION_DAYS) * DAY_S),
-    overdueAfterS: Math.round((options.overdueMinutes ?? DEFAULT_OVERDUE_MINUTES) * 60),
+    overdueAfterS,
   };
 
   const app = await createApp(options, nowMs);

@@ -4,6 +4,7 @@ import { anyone } from "../http/guards.js";
 import { type Route, route } from "../http/route.js";
 import { manualRoutes } from "../manuals/routes.js";
 import { isoTime } from "../time.js";
+import { updateRoutes } from "../updates/routes.js";
 import { accountRoutes } from "./accounts.js";
 import { confirmHomeRoute } from "./confirm-home.js";
 import { downloadRoutes } from "./downloads.js";
@@ -59,6 +60,7 @@ export const ROUTES: Route[] = [
   ...residentRoutes,
   ...manualRoutes,
   ...firmwareRoutes,
+  ...updateRoutes,
   ...downloadRoutes,
   ...publicRoutes,
 ];
