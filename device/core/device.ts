@@ -15,17 +15,21 @@ import type { AnySensor } from "./sensors/sensor.js";
 import { NtpSync } from "./time/ntp-sync.js";
 import { Uptime } from "./time/uptime.js";
 import { WallClock } from "./time/wall-clock.js";
+import type { UpdateHost } from "./update/update-host.js";
+import type { Updater } from "./update/updater.js";
 import { ApiSession } from "./upload/api-session.js";
 import { DroppedCounts } from "./upload/dropped-counts.js";
+import { Reporter, type ReporterParts } from "./upload/reporter.js";
 import { Uploader, type UploaderParts } from "./upload/uploader.js";
 
 /** Joins the firmware's parts to each other, and to the console, the button and the LED. */
-export class Device implements NetworkListener, ConsoleListener, SamplerParts, UploaderParts {
+export class Device implements NetworkListener, ConsoleListener, SamplerParts, UploaderParts, ReporterParts {
   readonly board: Board;
   readonly journal: Journal;
   readonly uptime: Uptime;
   readonly clock: WallClock;
   readonly dropped: DroppedCounts;
+  readonly updater: Updater | undefined;
   readonly #identity: Identity;
   readonly #console: SerialConsole;
   readonly #led: StatusLed;
@@ -36,13 +40,16 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
   readonly #sampler: Sampler;
   #shownState: DeviceState | undefined;
   #shownOverflow: number;
+  #isJustInstalled = false;
 
   constructor(
     board: Board,
     identity: Identity,
     sensors: readonly AnySensor[],
     endpoints: readonly ApplicationEndpoint[],
+    updater: Updater | undefined,
   ) {
+    this.updater = updater;
     this.#identity = identity;
     this.#console = new SerialConsole(board.serial, this);
     this.#led = new StatusLed(board);
@@ -68,7 +75,7 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
     this.clock = new WallClock(this.board, this.uptime, this.journal);
     this.dropped = new DroppedCounts(storage, this.journal);
     this.#ntp = new NtpSync(this.board, this.uptime, this.clock);
-    this.#api = new ApiSession(this.board, identity, this.uptime, this.clock);
+    this.#api = new ApiSession(this.board, identity, this.uptime, this.clock, new Reporter(this));
     this.#uploader = new Uploader(this, this.#api);
     const builtIn = builtInFor(identity.deviceType, board.meters, this.uptime);
     this.#sampler = new Sampler(this, new HangGuard(storage), sensors, builtIn);
@@ -82,6 +89,15 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
     this.#network.start();
     this.#console.listen();
     watchResetButton(this.board, () => this.forgetWifi());
+    this.updater?.start(this.updateHost());
+  }
+
+  get signalDbm(): number | undefined {
+    return this.#network.signalDbm;
+  }
+
+  get properties(): readonly string[] {
+    return this.#sampler.properties;
   }
 
   get newestHeartbeat(): number | undefined {
@@ -102,6 +118,11 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
     if (samples) this.report({ event: "dropped", reason: "overflow", samples });
   }
 
+  /** A resident who has just installed the device waits to hear that the meter was read. */
+  onFirstMeterReading(): void {
+    if (this.#isJustInstalled) this.#uploader.uploadNow();
+  }
+
   onRequestEnded(hasReachedServer: boolean): void {
     if (hasReachedServer) this.#network.onServerReached();
     else this.#network.onServerMissed();
@@ -112,6 +133,7 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
   onProvisioned(): void {
     // This comes first, so that the heartbeat is owed on flash before anything else can go wrong.
     this.#uploader.greet();
+    this.#isJustInstalled = true;
     if (this.#sampler.isRunning) this.#sampler.takeHeartbeat();
     else this.#sampler.start();
   }
@@ -146,6 +168,17 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
       this.journal.handOver(Math.round(this.uptime.nowMs() / 1000));
       this.board.restart();
     }
+  }
+
+  private updateHost(): UpdateHost {
+    return {
+      deviceType: this.#identity.deviceType,
+      addressOf: (path) => this.#api.addressOf(path),
+      checkIn: () => this.#uploader.checkIn(),
+      offerTurn: () => this.#uploader.offerTurn(),
+      workingProperties: () => this.#sampler.workingProperties(),
+      sampleAll: () => this.#sampler.takeAll(),
+    };
   }
 
   private get state(): DeviceState {

@@ -6,6 +6,7 @@ import { Device } from "./device.js";
 import { StatusLed } from "./panel/status-led.js";
 import type { ApplicationEndpoint } from "./provisioning/provisioning.js";
 import type { AnySensor } from "./sensors/sensor.js";
+import { Updater } from "./update/updater.js";
 
 /** Runs the firmware on that board until the power goes. It samples a heartbeat beside the sensors given. */
 export function startFirmware(
@@ -14,8 +15,10 @@ export function startFirmware(
   endpoints: readonly ApplicationEndpoint[] = [],
 ): void {
   keepWatchdogFed(board);
+  // A new image's trial starts before anything else can fail.
+  const updater = board.slots && new Updater(board, board.slots);
   const identity = readIdentity(board.nvs, board.mac);
-  if (identity) new Device(board, identity, sensors, endpoints).start();
+  if (identity) new Device(board, identity, sensors, endpoints, updater).start();
   else waitForIdentity(board);
 }
 

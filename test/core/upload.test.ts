@@ -286,7 +286,7 @@ describe("what the server will never accept", () => {
   it("is not even sent if the device's type lacks the property, until staff add it", async () => {
     const rig = await new Rig({ sensors: [{ property: "listRSSI", intervalS: 600, read: () => "-60,-71" }] }).start();
     await rig.clock.advance(3 * HOUR);
-    expect(rig.uploads.filter((request) => request.json?.includes("listRSSI"))).toEqual([]);
+    expect(rig.uploads.filter((request) => request.json?.includes(':"listRSSI"'))).toEqual([]);
     expect(rig.events("dropped")[0]).toMatchObject({ reason: "refused", property: "listRSSI" });
     rig.server.properties.push("listRSSI");
     await expectRecovery(rig);

@@ -1,7 +1,9 @@
+import type { FailureKind } from "../../../protocol/api/device-report.js";
 import { HEARTBEAT } from "../../../protocol/heartbeat.js";
 import type { Identity } from "../../../protocol/identity.js";
 import { NvsKey } from "../../../protocol/nvs-keys.js";
-import type { Board, Closeable, HttpAnswer, HttpFailure } from "../board.js";
+import type { Board, Closeable, HttpAnswer, HttpFailure, HttpRequest } from "../board.js";
+import { failureKindOf } from "../connection-failure.js";
 import { parseHttpDate } from "../time/http-date.js";
 import type { Uptime } from "../time/uptime.js";
 import type { WallClock } from "../time/wall-clock.js";
@@ -13,8 +15,10 @@ import {
   retryAfterMsIn,
   sessionTokenIn,
 } from "./answers.js";
+import type { Reporter } from "./reporter.js";
 
 const DEADLINE_MS = 60_000;
+const TIMEOUT = "no answer in time";
 const MAX_ANSWER_BYTES = 512;
 const MAX_DEVICE_ANSWER_BYTES = 3072;
 /** A wrong clock fails every TLS handshake, so now and then a request that keeps failing is made without it. */
@@ -43,12 +47,14 @@ export class ApiSession {
   readonly #identity: Identity;
   readonly #uptime: Uptime;
   readonly #clock: WallClock;
+  readonly #reporter: Reporter;
   #token: string | undefined;
   #request: Closeable | undefined;
   #deadline: Closeable | undefined;
   #unanswered = 0;
 
-  constructor(board: Board, identity: Identity, uptime: Uptime, clock: WallClock) {
+  constructor(board: Board, identity: Identity, uptime: Uptime, clock: WallClock, reporter: Reporter) {
+    this.#reporter = reporter;
     this.#board = board;
     this.#identity = identity;
     this.#uptime = uptime;
@@ -68,6 +74,19 @@ export class ApiSession {
   lacks(property: string): boolean {
     if (property === HEARTBEAT) return false;
     return this.properties?.includes(`"${property}"`) === false || this.refusedProperties.includes(`'${property}'`);
+  }
+
+  addressOf(path: string): Pick<HttpRequest, "url" | "bearerToken" | "certificateDate"> {
+    return {
+      url: this.#identity.apiUrl + path,
+      bearerToken: this.#token,
+      certificateDate: this.#clock.certificateDate(false),
+    };
+  }
+
+  /** Keeps the connection for another's request, which `abandon` closes. */
+  lend(request: Closeable | undefined): void {
+    this.#request = request;
   }
 
   forgetToken(): void {
@@ -106,12 +125,13 @@ export class ApiSession {
 
   /** `fields` are the body's keys after `upload_time`. */
   upload(route: string, fields: string, samples: number, done: Done): void {
-    const json = `{"upload_time":${this.#clock.nowUnixS()},${fields}}`;
+    const json = `{"upload_time":${this.#clock.nowUnixS()},${fields}${this.#reporter.toJsonFields()}}`;
     this.send(`/device/measurements/${route}`, json, done, (answer, roundTripMs) => {
       this.refusedProperties = (refusedPropertiesIn(answer) + this.refusedProperties).slice(0, MAX_ANSWER_BYTES);
       const serverUnixMs = acknowledgementIn(answer, samples);
       if (serverUnixMs === undefined) return false;
       this.#clock.hearServer(serverUnixMs, roundTripMs);
+      this.#reporter.onAcknowledged(answer.body, samples);
       return true;
     });
   }
@@ -133,10 +153,18 @@ export class ApiSession {
       this.abandon();
       if (typeof result === "string") this.#unanswered++;
       else if (!distrustsClock || this.#clock.isConfirmed) this.#unanswered = 0;
-      if (typeof result === "string") done({ cause: "other", message: `${path}: ${result}`, retryAfterMs: 0 });
-      else done(accept(result, this.#uptime.nowMs() - sentAtMs) ? undefined : this.failureOf(path, result));
+      if (typeof result !== "string" && accept(result, this.#uptime.nowMs() - sentAtMs)) {
+        done();
+        return;
+      }
+      this.#reporter.failure = kindOf(result);
+      done(
+        typeof result === "string"
+          ? { cause: "other", message: `${path}: ${result}`, retryAfterMs: 0 }
+          : this.failureOf(path, result),
+      );
     };
-    this.#deadline = this.#uptime.after(DEADLINE_MS, () => finish("no answer in time"));
+    this.#deadline = this.#uptime.after(DEADLINE_MS, () => finish(TIMEOUT));
     this.#request = this.#board.internet.request(
       {
         method: json === undefined ? "GET" : "POST",
@@ -163,6 +191,11 @@ export class ApiSession {
   private retryAfterMs(answer: HttpAnswer): number {
     return retryAfterMsIn(answer, this.#clock.nowUnixS() * 1000);
   }
+}
+
+function kindOf(result: HttpAnswer | HttpFailure): FailureKind {
+  if (typeof result === "string") return result === TIMEOUT ? "timeout" : failureKindOf(result);
+  return result.status < 400 || result.status === 511 ? "portal" : "server";
 }
 
 function causeOf(answer: HttpAnswer): Failure["cause"] {

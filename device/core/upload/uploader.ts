@@ -5,6 +5,7 @@ import type { Board, Closeable } from "../board.js";
 import type { Journal } from "../journal/journal.js";
 import type { Uptime } from "../time/uptime.js";
 import type { WallClock } from "../time/wall-clock.js";
+import type { Updater } from "../update/updater.js";
 import type { ApiSession, Failure } from "./api-session.js";
 import { Batch, MAX_BATCH_SAMPLES } from "./batch.js";
 import type { DroppedCounts } from "./dropped-counts.js";
@@ -20,6 +21,7 @@ export interface UploaderParts {
   readonly clock: WallClock;
   readonly journal: Journal;
   readonly dropped: DroppedCounts;
+  readonly updater: Updater | undefined;
   /** The position of the latest heartbeat in the journal. */
   readonly newestHeartbeat: number | undefined;
   takeHeartbeat(): void;
@@ -51,6 +53,7 @@ export class Uploader {
   #hasFreshToken = false;
   #maxSamples = MAX_BATCH_SAMPLES;
   #dropsAllowed = 0;
+  #owesCheckIn = false;
 
   constructor(parts: UploaderParts, api: ApiSession) {
     this.#parts = parts;
@@ -85,6 +88,16 @@ export class Uploader {
     this.arm();
   }
 
+  /** An upload that is made even if no sample waits. */
+  checkIn(): void {
+    this.#owesCheckIn = true;
+    this.uploadNow();
+  }
+
+  offerTurn(): void {
+    this.arm();
+  }
+
   /** The next connection starts as the first did. */
   signOut(): void {
     this.#api.abandon();
@@ -100,6 +113,14 @@ export class Uploader {
 
   private arm(): void {
     this.#timer?.close();
+    if (this.#isOnline && !this.#api.isBusy && !this.#isDraining && this.#api.isActivated) {
+      this.#api.lend(
+        this.#parts.updater?.takeTurn(() => {
+          this.#api.abandon();
+          this.arm();
+        }),
+      );
+    }
     const canSend = this.#isOnline && !this.#api.isBusy;
     this.#timer = canSend ? this.#parts.uptime.at(this.#schedule.dueMs, () => this.step()) : undefined;
   }
@@ -139,12 +160,16 @@ export class Uploader {
     this.#isDraining = true;
     this.#drainsUpTo ??= this.#parts.journal.backlog.end;
     const batch = this.gatherBatch();
-    if (!batch.kind) this.completeDrain();
+    if (!batch.kind && this.#owesCheckIn) {
+      this.#owesCheckIn = false;
+      this.#api.uploadNothing((failure) => (failure ? this.fail(failure) : this.goOn(0)));
+    } else if (!batch.kind) this.completeDrain();
     else if (batch.kind === "undatable") this.drop(batch, "undatable");
     else if (this.needsProperties(batch)) this.#api.fetchProperties((failure) => this.onProperties(failure));
     else if (batch.kind === "unknown-property") this.drop(batch, "refused");
     else {
-      const fields = `"property_measurements":[${batch.takeJson()}]${this.#parts.dropped.toJsonField()}`;
+      const fields = `"property_measurements":[${batch.takeJson()}]`;
+      this.#owesCheckIn = false;
       const heartbeat = this.#parts.newestHeartbeat;
       const hasNewestHeartbeat = heartbeat !== undefined && batch.positions.includes(heartbeat);
       this.#api.upload(batch.kind, fields, batch.positions.length, (failure) => {
