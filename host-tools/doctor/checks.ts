@@ -3,9 +3,17 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { openDatabase } from "../../backend-stub/database/open.js";
 import { IN_MEMORY } from "../../backend-stub/database/sqlite.js";
+import { AdminClient } from "../../client/api/admin-client.js";
 import { findSdk } from "../build/sdk.js";
 import { type AdminOptions, adminClientFor } from "../cli/admin.js";
+import { readRootCertificate } from "../flash/identity/root-certificate.js";
 import { findPorts, listBoardPorts } from "../flash/ports/find-ports.js";
+import { lookAsDevice } from "./device-view.js";
+import { lookForEspIdf } from "./esp-idf.js";
+
+export interface DoctorOptions extends AdminOptions {
+  readonly rootCert?: string;
+}
 
 export interface Check {
   readonly name: string;
@@ -13,7 +21,7 @@ export interface Check {
   /** Without it, Twomes is not properly installed. */
   readonly isEssential?: boolean;
   /** Gives what it found, or throws with the cure. */
-  look(options: AdminOptions): string | Promise<string>;
+  look(options: DoctorOptions): string | Promise<string>;
 }
 
 function fail(cure: string): never {
@@ -67,11 +75,7 @@ export const CHECKS: readonly Check[] = [
   {
     name: "ESP-IDF",
     neededFor: "build, but not build --check",
-    look() {
-      const folder = process.env.IDF_PATH;
-      if (folder && existsSync(join(folder, "tools/idf.py"))) return folder;
-      return fail("Install ESP-IDF v6.0 with `npx xs-dev setup --device esp32`, and set IDF_PATH to its folder.");
-    },
+    look: () => lookForEspIdf(process.env.IDF_PATH),
   },
   {
     name: "Bluetooth package",
@@ -89,6 +93,14 @@ export const CHECKS: readonly Check[] = [
       const admin = adminClientFor(options);
       await admin.listDeviceTypes();
       return `${admin.url} accepts the admin token`;
+    },
+  },
+  {
+    name: "Server, as a device sees it",
+    neededFor: "uploads from real devices",
+    look({ api, rootCert }) {
+      const { url } = new AdminClient(api || fail("Give the server's address with --api URL."), "");
+      return lookAsDevice(url, rootCert === undefined ? undefined : readRootCertificate(rootCert));
     },
   },
 ];

@@ -1,10 +1,9 @@
 import { messageOf } from "../../protocol/errors.js";
-import type { AdminOptions } from "../cli/admin.js";
 import type { Output } from "../cli/command.js";
-import { CHECKS } from "./checks.js";
+import { CHECKS, type DoctorOptions } from "./checks.js";
 
 /** Few computers need everything, so only a broken installation is a failure. */
-export async function runDoctor(options: AdminOptions, output: Output): Promise<void> {
+export async function runDoctor(options: DoctorOptions, output: Output): Promise<void> {
   const checks = [];
   for (const { name, neededFor, isEssential, look } of CHECKS) {
     try {
