@@ -21,6 +21,7 @@ export type {
 export type * from "../protocol/api/helpdesk.js";
 export type { DisplayNames, Language, Manual, ManualSource, OwnManuals } from "../protocol/api/manuals.js";
 export type { DeviceStage, Home, HomeDevice, ServerInfo, Unlinked } from "../protocol/api/resident.js";
+export type { Publication, RollOut, RollOutDevice, UpdateStatus } from "../protocol/api/roll-outs.js";
 export type * from "../protocol/api/staff.js";
 export type {
   AccountRequest,

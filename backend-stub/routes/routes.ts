@@ -20,6 +20,7 @@ const publicRoutes = [
     url: "/info",
     summary: "The server's time, the study's name, and whom a resident should ask",
     guard: anyone,
+    answer: z.object({ server_time: z.string(), helpdesk: z.string().nullable(), study: z.string().nullable() }),
     handle: async (_, { nowS, helpdesk, study }): Promise<ServerInfo> => ({
       server_time: isoTime(nowS()),
       helpdesk: helpdesk ?? null,

@@ -11,7 +11,9 @@ import type { SetRecord } from "./set-record.js";
 // Labels are printed with or without a server, so nothing here fails.
 
 function displayNamesOf(types: readonly DeviceType[]): StudyDetails["displayNames"] {
-  return new Map(types.map(({ name, display_name }) => [name, [display_name]]));
+  return new Map(
+    types.map(({ name, display_name, display_names: names }) => [name, names ? [names.nl, names.en] : [display_name]]),
+  );
 }
 
 /** What the options leave out is asked of the server, if there is one. */
@@ -21,6 +23,7 @@ export async function studyDetails(options: LabelOptions, output: Output): Promi
   try {
     if (options.api) {
       const info = await new ApiClient(options.api).info();
+      study ??= info.study ?? undefined;
       helpdesk ??= info.helpdesk ?? undefined;
       types = await adminClientFor(options).listDeviceTypes();
     }

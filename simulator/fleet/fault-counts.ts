@@ -32,6 +32,9 @@ export function noFaults() {
     captivePortals: 0,
     revokedTokens: 0,
     serverRestarts: 0,
+    badUpdates: 0,
+    /** More than one if an outage stopped its roll-out. */
+    goodUpdates: 0,
   };
 }
 

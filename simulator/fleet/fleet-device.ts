@@ -14,6 +14,7 @@ import { Observer } from "./observer.js";
 import { type Trouble, Troubles } from "./troubles.js";
 
 const ROUTER = { ssid: "Home", passphrase: "simulated passphrase" };
+const SLOT_BYTES = 4 * SECTOR_BYTES;
 const OUT_OF_RANGE_DBM = -92;
 
 export interface DevicePlan {
@@ -22,6 +23,7 @@ export interface DevicePlan {
   readonly journalBytes: number;
   readonly crystalPpm: number;
   readonly startTicksMs: number;
+  readonly updateKey: Uint8Array;
   readonly probe: Pick<Sensor, "property" | "intervalS" | "upload"> | undefined;
 }
 
@@ -43,7 +45,7 @@ export class FleetDevice {
   readonly #sensors: { isPluggedIn: boolean }[];
 
   constructor(clock: VirtualClock, random: SeededRandom, plan: DevicePlan) {
-    const { number, deviceType, journalBytes, crystalPpm, startTicksMs, probe } = plan;
+    const { number, deviceType, journalBytes, crystalPpm, startTicksMs, updateKey, probe } = plan;
     const mac = Uint8Array.of(0x02, 0, 0, number >> 16, number >> 8, number);
     const name = nameFromMac(mac);
     this.plan = plan;
@@ -66,7 +68,7 @@ export class FleetDevice {
       clock,
       home: this.home,
       mac,
-      flash: preparedFlash(this.identity, { journalBytes, wifi }),
+      flash: preparedFlash(this.identity, { journalBytes, slotBytes: SLOT_BYTES, updateKey, wifi }),
       random,
       sensors: probe ? [this.observer.probe(probe)] : [],
       meter,

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { SECTOR_BYTES } from "../../flash-formats/binary.js";
 import { TWOMES_PARTITIONS } from "../../flash-formats/partition-table.js";
+import { updateKeyPair } from "../../flash-formats/signed-release.js";
 import { SeededRandom } from "../random.js";
 import { type CauseScore, scoreCauses } from "./cause-score.js";
 import { Checker, FAULT_NAMES, type Verdict } from "./checker.js";
@@ -11,6 +12,7 @@ import { faultyUplink } from "./faulty-uplink.js";
 import { FleetClock } from "./fleet-clock.js";
 import { type DevicePlan, FleetDevice } from "./fleet-device.js";
 import { FleetServer } from "./fleet-server.js";
+import { FleetUpdates } from "./fleet-updates.js";
 import { HomeFaults } from "./home-faults.js";
 import { storedJson } from "./stored-rows.js";
 
@@ -43,8 +45,10 @@ export interface FleetReport extends Verdict {
   readonly seed: number;
   /** Heartbeats that were not taken 600 s after the last, by the board's own crystal. */
   readonly offBeat: number;
-  /** Devices that still held samples half a day after the last fault. */
+  /** Devices that still held samples half a day after the last fault and the last update. */
   readonly stuck: number;
+  /** Devices that did not end up on the good update. */
+  readonly stranded: number;
   /** Of the samples that are `bounded`. */
   readonly medianWindowS: number | null;
   readonly faults: FaultCounts;
@@ -61,9 +65,9 @@ export interface FleetReport extends Verdict {
 
 /** What must be 0. */
 export function flawsOf(report: FleetReport): Record<string, number> {
-  const { offBeat, stuck, excused } = report;
+  const { offBeat, stuck, stranded, excused } = report;
   const found = Object.fromEntries(FAULT_NAMES.map((name) => [name, report[name]]));
-  return { ...found, givenUpAsUndatable: excused.undatable, offBeat, stuck };
+  return { ...found, givenUpAsUndatable: excused.undatable, offBeat, stuck, stranded };
 }
 
 export function isFlawless(report: FleetReport): boolean {
@@ -88,13 +92,15 @@ async function simulate(options: FleetOptions, server: FleetServer): Promise<Fle
   const faults = noFaults();
   const causes: CauseScore = {};
   const faultyMs = options.faults ? days * DAY : 0;
+  const keys = updateKeyPair(random.bytes(32));
   const fleet: FleetDevice[] = [];
   const homes: HomeFaults[] = [];
   for (const numbers of numbersByHome(options.devices)) {
     const homeClock = clock.addHomeClock();
     const calendar = new FaultCalendar(homeClock, random.fork(), faultyMs, faults);
     const devices = numbers.map(
-      (number) => new FleetDevice(homeClock, random.fork(), planFor(number, options, random)),
+      (number) =>
+        new FleetDevice(homeClock, random.fork(), { ...planFor(number, options, random), updateKey: keys.publicKey }),
     );
     await install(devices, FIRST_PSEUDONYM + homes.length, server, random);
     for (const device of devices) {
@@ -105,7 +111,10 @@ async function simulate(options: FleetOptions, server: FleetServer): Promise<Fle
     fleet.push(...devices);
     homes.push(new HomeFaults({ devices, calendar, onPowerCut }));
   }
-  if (options.faults) startFaults(new FaultCalendar(clock, random.fork(), faultyMs, faults), clock, server, homes);
+  const calendar = new FaultCalendar(clock, random.fork(), faultyMs, faults);
+  const updates = options.faults ? new FleetUpdates({ fleet, clock, server, keys, calendar }) : undefined;
+  if (options.faults) startFaults(calendar, clock, server, homes);
+  updates?.start();
   for (let day = 1; day <= days; day++) {
     await clock.advance(DAY);
     if (options.faults && server.isUp && !server.clockErrorMs) {
@@ -113,6 +122,7 @@ async function simulate(options: FleetOptions, server: FleetServer): Promise<Fle
     }
     options.onDay?.(day);
   }
+  const stranded = (await updates?.finish()) ?? 0;
   const stuck = await drain(fleet, clock);
   await server.stop();
   return {
@@ -122,6 +132,7 @@ async function simulate(options: FleetOptions, server: FleetServer): Promise<Fle
     ...check(fleet, server),
     offBeat: fleet.reduce((sum, { observer }) => sum + observer.offBeat, 0),
     stuck,
+    stranded,
     faults,
     causes,
     requests: server.requests,
@@ -140,7 +151,11 @@ function numbersByHome(count: number): number[][] {
   return homes;
 }
 
-function planFor(number: number, { faults, heartbeatsOnly }: FleetOptions, random: SeededRandom): DevicePlan {
+function planFor(
+  number: number,
+  { faults, heartbeatsOnly }: FleetOptions,
+  random: SeededRandom,
+): Omit<DevicePlan, "updateKey"> {
   const probes: Record<number, DevicePlan["probe"]> = {
     1: { property: "batteryVoltage", intervalS: 900 },
     2: { property: "batteryVoltage", intervalS: 300, upload: "fixed-interval" },
