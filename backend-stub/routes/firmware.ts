@@ -21,11 +21,12 @@ function uploadRoute(kind: string, summary: string, body: z.ZodType<UploadBody>)
     answer: answers.uploadReceipt,
     maxBodyBytes: MAX_UPLOAD_BYTES,
     isFrequent: true,
-    async handle({ caller: claim, body, request: { receivedAtS, log } }, { database, uploads }) {
+    async handle({ caller: claim, body, request: { receivedAtS, log } }, { database, uploads, updates }) {
       const { upload_time: uploadTimeS, property_measurements: series, dropped, status, measures } = body;
       const size = await uploads.store({ claim, receivedAtS, uploadTimeS, series, dropped, status, measures });
       await uploads.clockWatch.hear(database, uploadTimeS - receivedAtS, receivedAtS, log);
-      return { server_time: isoTime(receivedAtS), size };
+      const update = body.update && (await updates.hear(claim.id, body.update));
+      return { server_time: isoTime(receivedAtS), size, update };
     },
   });
 }
