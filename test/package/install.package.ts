@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { deadLinksIn } from "../docs/links.js";
 import { startTwomes } from "../support/cli.js";
 import { describeWithReference, findProgram } from "../support/requires.js";
 
@@ -61,6 +62,10 @@ describe.each([
 
   it("runs the demo", async () => {
     expect(JSON.parse(await twomes("demo", "--json")).series[0]).toMatchObject({ measurements: 145, gaps_s: [600] });
+  });
+
+  it("has no dead link in its docs", () => {
+    expect(deadLinksIn(join(cwd, "node_modules/twomes"))).toEqual([]);
   });
 
   it("serves its pages, flashes a board with a user's sensors by `npx flash`, and prints its sticker", async () => {
