@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { compileFunction } from "node:vm";
 import ts from "typescript";
-import type { Sensor } from "../../device/core/sensors/sensor.js";
+import type { AnySensor } from "../../device/core/sensors/sensor.js";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
 import { isFile, isRelative, resolveImport, transpile } from "./source-files.js";
 
@@ -66,7 +66,7 @@ function compile(path: string): ReturnType<typeof compileFunction> {
  * Loads a sensor file on Node, for the simulator. For `NAME.ts`, the default export of `NAME.sim.ts` stands in for
  * hardware: it maps a module's name to that module's default export. With an SDK, a sensor's real driver comes first.
  */
-export function loadSensors(file: string, sdkFolder = process.env.MODDABLE): readonly Sensor[] {
+export function loadSensors(file: string, sdkFolder = process.env.MODDABLE): readonly AnySensor[] {
   const path = resolve(file);
   if (!isFile(path)) throw new TwomesError("bad-sensors", `There is no sensor file ${file}.`);
   const standInsPath = path.replace(/(\.[jt]s)?$/, ".sim.ts");

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import ts from "typescript";
 import { TwomesError } from "../../protocol/errors.js";
 import { PACKAGE_ROOT } from "../package-root.js";
+import { readSensorFields } from "./sensor-fields.js";
 import { formatDiagnostics, isRelative } from "./source-files.js";
 import { BOARD_FOLDER, FIRMWARE_ENTRY } from "./stage.js";
 
@@ -23,8 +24,8 @@ function isUntypedDriver({ code, file, start = 0 }: ts.Diagnostic): boolean {
   return !isRelative(file.text.slice(start + 1));
 }
 
-/** Checks the firmware, and a user's sensors, against the SDK's own typings. */
-export function checkTypes(sdkFolder: string, sensorsFile: string | undefined): void {
+/** Checks the firmware, and a user's sensors, against the SDK's own typings. Gives their properties, if it can tell. */
+export function checkTypes(sdkFolder: string, sensorsFile: string | undefined): string[] | undefined {
   const sensorType = join(PACKAGE_ROOT, "device/core/index.ts");
   const sources = [
     FIRMWARE_ENTRY,
@@ -45,4 +46,9 @@ export function checkTypes(sdkFolder: string, sensorsFile: string | undefined): 
   });
   const faults = ts.getPreEmitDiagnostics(program).filter((fault) => !isUntypedDriver(fault));
   if (faults.length) throw new TwomesError("type-error", `The type check failed:\n${formatDiagnostics(faults)}`);
+  const file = sensorsFile && program.getSourceFile(sensorsFile);
+  if (!file) return [];
+  const fields = readSensorFields(program.getTypeChecker(), file);
+  if (fields.faults.length) throw new TwomesError("bad-sensors", `The sensors are wrong:\n${fields.faults.join("\n")}`);
+  return fields.properties;
 }
