@@ -1,4 +1,5 @@
 import type { ChipName } from "./chips.js";
+import type { Measurable } from "./measurable.js";
 
 // What `twomes build` writes and `twomes flash` reads. See docs/reference/formats.md.
 
@@ -15,8 +16,8 @@ export interface FirmwareImageFile {
   readonly sha256: string;
 }
 
-/** The contents of firmware.json. */
-export interface FirmwareIndex {
+/** The contents of firmware.json. An older folder does not say what it measures. */
+export interface FirmwareIndex extends Partial<Measurable> {
   readonly format: typeof FIRMWARE_FOLDER_FORMAT;
   readonly version: string;
   readonly chip: ChipName;

@@ -19,6 +19,7 @@ export type FlashErrorCode =
   | "has-identity"
   | "bad-identity"
   | "bad-setting"
+  | "measures-nothing"
   | "no-nvs"
   | "journal-moves"
   | "journal-without-owner"

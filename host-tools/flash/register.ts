@@ -3,7 +3,7 @@ import { ApiError } from "../../client/api/api-error.js";
 import type { LabDevice, LabRecord } from "../lab-record.js";
 import { FlashError } from "./flash-error.js";
 
-export type Registrar = Pick<AdminClient, "url" | "registerDevice" | "replaceDevice">;
+export type Registrar = Pick<AdminClient, "url" | "registerDevice" | "replaceDevice" | "listDeviceTypes">;
 
 /**
  * Safe to repeat. A device of the same name on the server is replaced only if the record shows it to be this board,

@@ -15,6 +15,7 @@ import {
   type PortLister,
   pluggedInPorts,
 } from "./ports/find-ports.js";
+import { withPreset } from "./presets.js";
 import { ProgressView } from "./progress-view.js";
 import { terminalSticker } from "./terminal-sticker.js";
 
@@ -108,9 +109,16 @@ function summarise(outcomes: Outcome[], output: Output): void {
 }
 
 async function flashOptionsFrom(flags: FlashFlags): Promise<Omit<FlashOptions, "port">> {
-  const { keepFirmware, discardJournal, baud, connectAttempts, replace } = flags;
+  const { keepFirmware, discardJournal, baud, connectAttempts, replace, heartbeatOnly } = flags;
   const { name, token, transport, newIdentity, ntpHost, buttonPin, ledPin, rootCert } = flags;
-  if (buttonPin !== undefined && buttonPin === ledPin) throw new UsageError("The button and the LED need a pin each.");
+  const { p1DataPin, p1RequestPin, p1Invert, sdaPin, sclPin, co2SelfCalibration } = flags;
+  const hardware = withPreset(flags.preset, {
+    ...{ buttonPin, ledPin, p1DataPin, p1RequestPin, p1Invert, sdaPin, sclPin, co2SelfCalibration },
+    temperatureOffsetCentiC: flags.temperatureOffset,
+  });
+  if (hardware.buttonPin !== undefined && hardware.buttonPin === hardware.ledPin) {
+    throw new UsageError("The button and the LED need a pin each.");
+  }
   if (flags.register && !flags.api) {
     throw new UsageError("Give the server's address with --api URL or TWOMES_API, or add --no-register.");
   }
@@ -126,7 +134,8 @@ async function flashOptionsFrom(flags: FlashFlags): Promise<Omit<FlashOptions, "
     deviceType: flags.type,
     security: flags.security && SECURITY_SCHEMES[flags.security],
     spelling2021: flags.sticker && flags.sticker === "2021",
-    settings: { rootCertificate, ntpHost, buttonPin, ledPin },
+    settings: { rootCertificate, ntpHost, ...hardware },
+    heartbeatOnly,
     bootTimeoutMs: flags.bootTimeout === undefined ? undefined : flags.bootTimeout * 1000,
   };
 }

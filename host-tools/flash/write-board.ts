@@ -5,7 +5,9 @@ import { encodeNvsImage, hasFreeNvsPage } from "../../flash-formats/nvs-image.js
 import { nvsPartition } from "../../flash-formats/partition-table.js";
 import type { LabDevice, LabRecord } from "../lab-record.js";
 import type { FlashSegment } from "./chip/chip-flash.js";
+import { checkWiring } from "./chip/pins.js";
 import type { Chip } from "./chip/with-chip.js";
+import { type CoverageOptions, checkCoverage } from "./coverage.js";
 import type { Firmware } from "./firmware/firmware.js";
 import { FlashError } from "./flash-error.js";
 import type { FlashListener } from "./flash-events.js";
@@ -22,7 +24,7 @@ import { type ChosenIdentity, chooseIdentity, type IdentityWishes } from "./iden
 import { journalSegments } from "./identity/journal-segments.js";
 import { NvsRescue } from "./identity/nvs-rescue.js";
 
-export interface WriteOptions extends IdentityWishes {
+export interface WriteOptions extends IdentityWishes, CoverageOptions {
   readonly lab: LabRecord;
   readonly settings?: DeviceSettings;
   /** Lets firmware with another journal partition replace a journal that is in use. */
@@ -53,6 +55,10 @@ export async function writeBoard(
     onChip && origin !== "new" ? found : settingsAmong(found),
     identityEntries(device, options.settings),
   );
+  checkWiring({ entries, deviceType: device.deviceType, chip: chip.name }, options.settings ?? {}, tell);
+  if (firmware || device.deviceType !== onChip?.deviceType) {
+    await checkCoverage({ ...device, isVirtual: chip.isVirtual }, firmware, options, tell);
+  }
   // An identity that was recorded but never reached the board has no claim to what lies there.
   const wasOnBoard = known.some(
     ({ activationToken, flashedAt }) => flashedAt && activationToken === device.activationToken,

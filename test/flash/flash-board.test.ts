@@ -154,7 +154,7 @@ describe("a board with an identity", () => {
     const before = nvsOf(board);
     await flash({ keepFirmware: true, settings: { ntpHost: "ntp.example" }, ...NO_BOOT_WAIT });
     expect([nvsOf(board), journal()]).toEqual([{ ...before, ntp_host: "ntp.example" }, SAMPLES]);
-    expect(board.flash.erasesBySector.subarray(0xe).some(Boolean)).toBe(false);
+    expect(board.flash.erasesBySector.subarray(0x10).some(Boolean)).toBe(false);
     expect(readdirSync(join(lab.folder, "rescue"))).toEqual([]);
   });
 

@@ -10,6 +10,7 @@ import {
   SECTOR_BYTES,
 } from "../../../flash-formats/binary.js";
 import { CHIPS, type ChipName, chipWithId } from "../../../flash-formats/chips.js";
+import { type Measurable, measurableWith } from "../../../flash-formats/measurable.js";
 import {
   appPartitions,
   encodePartitionTable,
@@ -40,6 +41,8 @@ export interface Firmware {
   readonly version: string;
   readonly chip: ChipName;
   readonly isStandIn: boolean;
+  /** Undefined for a merged image, and for a folder that does not say. */
+  readonly measurable: Measurable | undefined;
   readonly table: PartitionTable;
   /** In the order of writing. None touches NVS or the journal. */
   readonly segments: readonly FlashSegment[];
@@ -92,10 +95,12 @@ export function assembleFirmware(source: string, images: readonly PlacedImage[],
   const programs = isFilled(bootloader) ? [...apps, decode("the bootloader", bootloader)] : apps;
   if (programs.some(({ chipId }) => chipId !== id)) throw badFirmware(source, "its parts are for different chips");
 
+  const isStandIn = apps.some(({ descriptor }) => descriptor?.project === STAND_IN_PROJECT);
   return {
     version: version ?? apps[0]?.descriptor?.version ?? "unknown",
     chip,
-    isStandIn: apps.some(({ descriptor }) => descriptor?.project === STAND_IN_PROJECT),
+    isStandIn,
+    measurable: isStandIn ? measurableWith([]) : undefined,
     table,
     segments: segmentsToWrite(flash, images.map(regionOf), table, [nvs, journal]),
     leastFlashBytes: Math.max(flash.length, flashBytesNeeded(table), ...programs.map(({ flashBytes }) => flashBytes)),

@@ -1,6 +1,7 @@
 import { blobValue, integerValue, type NvsEntry, namespaceReader } from "../../../flash-formats/nvs-entry.js";
 import { equalBytes, viewOf } from "../../../protocol/bytes.js";
 import { type Identity, readIdentity } from "../../../protocol/identity.js";
+import { MeterKey } from "../../../protocol/meter-settings.js";
 import { NVS_NAMESPACE, NvsKey } from "../../../protocol/nvs-keys.js";
 import {
   encodeWifiCredentials,
@@ -18,7 +19,13 @@ const DRIVER_NAMESPACE = "nvs.net80211";
 /** What release 4 of the original firmware renamed its namespace to. */
 const RENAMED_NAMESPACE = "NFH_storage";
 /** These describe the hardware and the study, and not a home. */
-const SETTING_KEYS: readonly string[] = [NvsKey.rootCertificate, NvsKey.ntpHost, NvsKey.buttonPin, NvsKey.ledPin];
+const SETTING_KEYS: readonly string[] = [
+  NvsKey.rootCertificate,
+  NvsKey.ntpHost,
+  NvsKey.buttonPin,
+  NvsKey.ledPin,
+  ...Object.values(MeterKey),
+];
 
 export function macBytes(mac: string): Uint8Array {
   const bytes = parseMac(mac);

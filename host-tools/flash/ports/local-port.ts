@@ -30,7 +30,9 @@ export function lastingPathOf(path: string, linkFolder = LINKS_BY_SOCKET): strin
 }
 
 async function openOnce(path: string, pathToOpen: string): Promise<Port> {
-  const serial = new SerialPort({ path: pathToOpen, baudRate: ROM_BAUD, autoOpen: false });
+  // On Windows `hupcl` turns DTR on again at each change of speed, and the last reset would then end in the loader.
+  const hupcl = process.platform !== "win32";
+  const serial = new SerialPort({ path: pathToOpen, baudRate: ROM_BAUD, autoOpen: false, hupcl });
   await promisify<void>((done) => serial.open(done))().catch((error) => {
     throw explainOpenFailure(path, error);
   });
