@@ -82,6 +82,9 @@ describe("a sensor", () => {
     [{ property: "heartbeat", intervalS: 60 }, "another sensor"],
     [{ property: 'a"b', intervalS: 60 }, "ASCII"],
     [{ property: "", intervalS: 60 }, "ASCII"],
+    [{ properties: [], intervalS: 60 }, "list of properties"],
+    [{ properties: ["roomTemp", "roomTemp"], intervalS: 60 }, "twice"],
+    [{ properties: ["roomTemp", "heartbeat"], intervalS: 60 }, "another sensor"],
     [{ property: "roomTemp", intervalS: 0 }, "whole number"],
     [{ property: "roomTemp", intervalS: 0.5 }, "whole number"],
   ])("defined as %j is left out, with the reason", async (sensor, reason) => {
@@ -98,6 +101,34 @@ describe("a sensor", () => {
     await runAndFlush(rig, HOUR);
     expect(rig.rows("booted_fw").map((row) => row.value)).toEqual(texts);
     expect(rig.events("error")).toEqual([]);
+  });
+});
+
+describe("a sensor with several properties", () => {
+  const properties = ["roomTemp", "batteryVoltage"];
+
+  it("is read once for all, and loses only the values that are missing or wrong", async () => {
+    const results = [
+      { roomTemp: 1, batteryVoltage: "4.10" },
+      Promise.resolve({ roomTemp: 2, batteryVoltage: "4.20", pressure: 1013 }),
+      { batteryVoltage: "4.30" },
+      { roomTemp: Number.NaN, batteryVoltage: "4.40" },
+      undefined,
+      { roomtemp: 6 },
+      7,
+    ];
+    const rig = await rigWith(() => [{ properties, intervalS: 600, read: () => results.shift() }]);
+    await runAndFlush(rig, HOUR);
+    const stored = (property: string) =>
+      rig.rows(property).map((row) => `${row.timeS - START_MS / 1000}: ${row.value}`);
+    expect(stored("roomTemp")).toEqual(["0: 1", "600: 2"]);
+    expect(stored("batteryVoltage")).toEqual(["0: 4.10", "600: 4.20", "1200: 4.30", "1800: 4.40"]);
+    const wrongShape = "sensor roomTemp failed: read must give an object with the keys roomTemp, batteryVoltage";
+    expect(rig.events("error").map(({ message }) => message)).toEqual([
+      expect.stringContaining("finite"),
+      wrongShape,
+      wrongShape,
+    ]);
   });
 });
 
