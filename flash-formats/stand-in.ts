@@ -2,6 +2,7 @@ import { concatBytes, fromUtf8, toUtf8 } from "../protocol/bytes.js";
 import { UpdateKey } from "../protocol/update-manifest.js";
 import { type AppDescriptor, DATA_OFFSET, encodeAppImage } from "./app-image.js";
 import type { ChipName } from "./chips.js";
+import { STAND_IN_FAULTS, type StandInFault } from "./stand-in-fault.js";
 
 // A virtual board runs device/core from the computer, so its flash needs only an image that passes the boot checks.
 
@@ -21,12 +22,7 @@ export const VIRTUAL_BOARD_MARK: ReadonlyMap<number, number> = new Map(virtualBo
 /** The mark by which `flash` and `update publish` keep a stand-in from a real chip, whatever folder it comes from. */
 export const STAND_IN_PROJECT = "twomes-stand-in";
 
-/**
- * What a virtual board acts out. `crash` and `hang` come before the firmware's first line, `silent` never gets a
- * request out, and `sensors` reads no sensor.
- */
-export const STAND_IN_FAULTS = ["crash", "hang", "silent", "sensors"] as const;
-export type StandInFault = (typeof STAND_IN_FAULTS)[number];
+export { STAND_IN_FAULTS, type StandInFault };
 
 export interface StandIn extends Partial<Omit<AppDescriptor, "project">> {
   readonly chip?: ChipName;

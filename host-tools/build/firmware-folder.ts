@@ -43,15 +43,21 @@ export function writeFirmwareFolder(built: string, out: string, chip: ChipName, 
     { file: "partition-table.bin", offset: TABLE_OFFSET, bytes: table },
     { file: "app.bin", offset: slot.offset, bytes: app },
   ];
+  return saveFirmwareFolder(out, { version, chip }, images);
+}
 
+export function saveFirmwareFolder(
+  out: string,
+  facts: Omit<FirmwareIndex, "format" | "images">,
+  images: readonly { file: string; offset: number; bytes: Uint8Array }[],
+): FirmwareIndex {
   mkdirSync(out, { recursive: true });
   // The index goes first and comes back last, so a folder that has one is whole.
   rmSync(join(out, FIRMWARE_INDEX_FILE), { force: true });
   for (const { file, bytes } of images) writeFileSync(join(out, file), bytes);
   const index: FirmwareIndex = {
     format: FIRMWARE_FOLDER_FORMAT,
-    version,
-    chip,
+    ...facts,
     images: images.map(({ bytes, ...image }) => ({
       ...image,
       sha256: createHash("sha256").update(bytes).digest("hex"),

@@ -20,8 +20,10 @@ import { addNvsCommands } from "../commands/nvs.js";
 import { addP1Commands } from "../commands/p1.js";
 import { addServeCommand } from "../commands/serve.js";
 import { addSimBoardCommand } from "../commands/sim-board.js";
+import { addSimFirmwareCommand } from "../commands/sim-firmware.js";
 import { addFleetCommand } from "../commands/sim-fleet.js";
 import { addStaffCommands } from "../commands/staff.js";
+import { addUpdateCommands } from "../commands/update.js";
 import { PACKAGE_VERSION } from "../package-root.js";
 import { UsageError } from "./command.js";
 
@@ -56,9 +58,11 @@ export function createProgram(): Command {
   addP1Commands(program);
   addLabelsCommand(program);
   addInstallCommand(program);
+  addUpdateCommands(program);
   addHilCommand(program);
   addDoctorCommand(program);
   addSimBoardCommand(sim);
+  addSimFirmwareCommand(sim);
   addFleetCommand(sim);
   return program;
 }
