@@ -11,13 +11,7 @@ const RETRY_DATABASE_AFTER_S = 60;
 
 /** Every failure leaves with a `detail`, which is all that the original app looks at. */
 export function sendFailure(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
-  const { status, detail, options, message } = refusalFor(error, request);
-  // The route's pattern, never the address asked for or who asked: neither may end up in a log.
-  const entry = { method: request.method, route: request.routeOptions.url, status, device: options.device };
-  if (status === 500) request.log.error({ ...entry, stack: error instanceof Error && error.stack }, "failed");
-  else if (status === 503) request.log.error({ ...entry, cause: messageOf(error) }, "unavailable");
-  else request.log.warn({ ...entry, cause: status === 404 ? undefined : message }, "refused");
-
+  const { status, detail, options } = logFailure(error, request);
   if (options.retryAfterS) reply.header("retry-after", options.retryAfterS);
   // Closing on a client that is still sending resets the connection, and it would never read this answer.
   if (status === 413) reply.removeHeader("connection");
@@ -35,6 +29,18 @@ export function sendFailure(error: unknown, request: FastifyRequest, reply: Fast
 async function* outlastingBody(text: string, request: IncomingMessage): AsyncGenerator<string> {
   yield text;
   await finished(request.resume()).catch(() => {});
+}
+
+/** Gives what the client may be told. */
+export function logFailure(error: unknown, request: FastifyRequest): Refused {
+  const refusal = refusalFor(error, request);
+  const { status, options, message } = refusal;
+  // The route's pattern, never the address asked for or who asked: neither may end up in a log.
+  const entry = { method: request.method, route: request.routeOptions.url, status, device: options.device };
+  if (status === 500) request.log.error({ ...entry, stack: error instanceof Error && error.stack }, "failed");
+  else if (status === 503) request.log.error({ ...entry, cause: messageOf(error) }, "unavailable");
+  else request.log.warn({ ...entry, cause: status === 404 ? undefined : message }, "refused");
+  return refusal;
 }
 
 function refusalFor(error: unknown, request: FastifyRequest): Refused {

@@ -1,9 +1,9 @@
 import * as z from "zod";
 import { ADMIN_TOKEN_NAME, ROLES } from "../../protocol/api/staff.js";
 import { DEVICE_NAME_PATTERN } from "../../protocol/api/v1.js";
-import { isDay, parseTime } from "../time.js";
+import { isDay } from "../time.js";
 import { spellTimeZone } from "../time-zone.js";
-import { number, optional, parsed, pseudonym, storable, text, time } from "./fields.js";
+import { number, optional, pseudonym, storable, text, time } from "./fields.js";
 
 const timeZone = z.string().superRefine((name, context) => {
   const spelled = spellTimeZone(name);
@@ -106,28 +106,3 @@ export const seriesQuery = z.object({
   to: time.optional(),
   points: number(z.int().min(1).max(2000)).prefault(200),
 });
-
-function repeatable<Item extends z.ZodType>(item: Item) {
-  return z.preprocess((given) => [given].flat(), z.array(item)).default([]);
-}
-
-const BOUND_FORMS = "a date such as 2021-08-12, an ISO 8601 time, or Unix seconds";
-
-// 2021 and 20210812 are meant as dates, and as Unix seconds would silently select everything or nothing.
-const bound = parsed((input) => (/^\d{4,8}$/.test(String(input)) ? undefined : parseTime(input)), BOUND_FORMS);
-
-export const exportQuery = z
-  .strictObject({
-    format: z.enum(["csv", "jsonl"]).default("csv"),
-    pseudonym: repeatable(pseudonym),
-    device: repeatable(text()),
-    property: repeatable(text()),
-    from: bound.optional().describe(`Included: ${BOUND_FORMS}`),
-    to: bound.optional().describe(`Not included: ${BOUND_FORMS}`),
-    zone: z.enum(["utc", "home"]).default("utc"),
-    ticket: z.string().optional().describe("Stands in for the admin token. See POST /admin/export/link"),
-  })
-  .refine(({ from, to }) => !from || !to || from.hasZone !== to.hasZone || from.seconds < to.seconds, {
-    path: ["to"],
-    error: "expected a time after `from`, as `to` itself is not included",
-  });

@@ -50,7 +50,7 @@ export function homeLinks(reader: Reader, deviceId?: number): Promise<HomeLink[]
 export async function* storedPropertyIds(
   reader: Reader,
   deviceId: number,
-  table: ValueTable = "measurement",
+  table: ValueTable | "undated" = "measurement",
 ): AsyncGenerator<number> {
   const sql = `SELECT property_id FROM ${table} WHERE device_id = ? AND property_id > ? ORDER BY property_id LIMIT 1`;
   let row: { property_id: number } | undefined = { property_id: 0 };

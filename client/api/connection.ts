@@ -1,7 +1,9 @@
+import { FRAMES_TYPE, type LeftOut } from "../../protocol/api/export.js";
 import type { FieldError, Refusal } from "../../protocol/api/v1.js";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
 import { systemCodeOf } from "../../protocol/system-code.js";
 import { ApiError, type ApiErrorCode } from "./api-error.js";
+import { unframe } from "./frames.js";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 
@@ -61,16 +63,24 @@ export class Connection {
     });
   }
 
-  /** The deadline ends where the body begins, as a download may take any time. */
-  download(request: ApiRequest): Promise<ReadableStream<Uint8Array>> {
-    return this.#exchange(request, async (response) => {
-      const isPage = response.headers.get("content-type")?.startsWith("text/html");
-      if (isPage || !response.body) throw this.#notTwomes(response);
-      return response.body;
-    });
+  /**
+   * The deadline ends where the body begins, as a download may take any time. The stream fails if it is cut short, and
+   * else `onProven` is called before it ends. A server of the first release proves nothing.
+   */
+  download(request: ApiRequest, onProven?: (leftOut: LeftOut) => void): Promise<ReadableStream<Uint8Array>> {
+    const read = async (response: Response): Promise<ReadableStream<Uint8Array>> => {
+      const type = response.headers.get("content-type");
+      if (type?.startsWith("text/html") || !response.body) throw this.#notTwomes(response);
+      return type?.startsWith(FRAMES_TYPE) ? unframe(response.body, (end) => onProven?.(end.left_out)) : response.body;
+    };
+    return this.#exchange(request, read, `${FRAMES_TYPE}, */*;q=0.5`);
   }
 
-  async #exchange<Result>(request: ApiRequest, read: (response: Response) => Promise<Result>): Promise<Result> {
+  async #exchange<Result>(
+    request: ApiRequest,
+    read: (response: Response) => Promise<Result>,
+    accept?: string,
+  ): Promise<Result> {
     // Called on its own: a browser's fetch refuses to be another object's method.
     const send = this.#options.fetch ?? fetch;
     const timeoutMs = request.timeoutMs ?? this.#options.timeoutMs ?? DEFAULT_TIMEOUT_MS;
@@ -80,6 +90,7 @@ export class Connection {
       const response = await send(this.url + request.path + queryText(request.query ?? {}), {
         method: request.method,
         headers: {
+          ...(accept && { accept }),
           ...(request.token && { authorization: `Bearer ${request.token}` }),
           ...(request.body && { "content-type": "application/json" }),
         },

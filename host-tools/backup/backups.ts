@@ -5,11 +5,12 @@ import { isoTime } from "../../backend-stub/time.js";
 import { type AdminOptions, adminClientFor } from "../cli/admin.js";
 import { type Output, UsageError } from "../cli/command.js";
 import { saveWhole, watched } from "../export/download.js";
+import { patientFetch } from "./patient-fetch.js";
 
 const PROGRESS_EVERY_ROWS = 500_000;
 
 export async function backUp(options: AdminOptions, output: Output, path: string): Promise<void> {
-  const admin = adminClientFor(options);
+  const admin = adminClientFor(options, patientFetch);
   // It might be the live database.
   if (existsSync(path)) throw new UsageError(`${path} exists, and a backup replaces nothing. Name a new file.`);
   output.note("The server is copying its database…");

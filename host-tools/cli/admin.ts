@@ -7,12 +7,15 @@ export interface AdminOptions {
 }
 
 /** The token comes from the environment alone, as other users of a computer can read a command line. */
-export function adminClientFor(options: AdminOptions): AdminClient {
+export function adminClientFor(options: AdminOptions, send?: typeof fetch): AdminClient {
   if (!options.api) throw new UsageError("Give the server's address with --api URL, or set TWOMES_API.");
   const token = adminTokenFromEnvironment();
   if (!token) throw new UsageError("Set TWOMES_ADMIN_TOKEN. `twomes serve` says where the token is kept.");
   try {
-    return new AdminClient(options.api, token, { tokenAdvice: "Set TWOMES_ADMIN_TOKEN to this server's token." });
+    return new AdminClient(options.api, token, {
+      fetch: send,
+      tokenAdvice: "Set TWOMES_ADMIN_TOKEN to this server's token.",
+    });
   } catch (error) {
     throw new UsageError(messageOf(error));
   }

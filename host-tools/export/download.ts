@@ -1,11 +1,12 @@
 import { randomUUID } from "node:crypto";
-import { createWriteStream } from "node:fs";
-import { rename, rm, stat } from "node:fs/promises";
-import { pipeline } from "node:stream/promises";
+import { existsSync, rmSync } from "node:fs";
+import { open, rename, stat } from "node:fs/promises";
+import { cutShort } from "../../client/api/frames.js";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
-import type { Output } from "../cli/command.js";
+import { type Output, STOP_SIGNALS } from "../cli/command.js";
 
 const PROGRESS_EVERY_MS = 2000;
+const ENDING_SIGNALS = [...STOP_SIGNALS, "SIGHUP"] as const;
 
 export type Chunks = AsyncIterable<Uint8Array | string>;
 
@@ -19,7 +20,7 @@ export async function* watched(download: AsyncIterable<Uint8Array>, output: Outp
       yield chunk;
     }
   } catch (error) {
-    throw new TwomesError("cut-short", "The download was cut short, and is incomplete. Try again.", { cause: error });
+    throw error instanceof TwomesError ? error : cutShort("the connection broke", error);
   } finally {
     clearInterval(progress);
   }
@@ -30,14 +31,36 @@ export async function saveWhole(chunks: Chunks, path: string): Promise<number> {
   const existing = await stat(path).catch(() => undefined);
   // A pipe or /dev/null must be written to, not replaced.
   const draft = existing && !existing.isFile() ? undefined : `${path}.${randomUUID().slice(0, 8)}.part`;
-  const file = createWriteStream(draft ?? path, { mode: 0o600, flush: draft !== undefined });
+  const removeAndDie = (signal: NodeJS.Signals): void => {
+    if (draft) rmSync(draft, { force: true });
+    process.kill(process.pid, signal);
+  };
+  for (const signal of ENDING_SIGNALS) process.once(signal, removeAndDie);
   try {
-    await pipeline(chunks, file);
+    const bytes = await writeAll(chunks, draft ?? path, draft !== undefined);
     if (draft) await rename(draft, path);
-    return file.bytesWritten;
+    return bytes;
   } catch (error) {
-    if (draft) await rm(draft, { force: true });
+    if (draft && existsSync(draft)) rmSync(draft);
     if (error instanceof TwomesError) throw error;
     throw new TwomesError("write", `Cannot write ${path} (${messageOf(error)}). Check its folder and the free space.`);
+  } finally {
+    for (const signal of ENDING_SIGNALS) process.off(signal, removeAndDie);
+  }
+}
+
+/** The file is closed by the time that this ends, whichever way. */
+async function writeAll(chunks: Chunks, path: string, flushes: boolean): Promise<number> {
+  const file = await open(path, "w", 0o600);
+  try {
+    let bytes = 0;
+    for await (const chunk of chunks) {
+      await file.writeFile(chunk);
+      bytes += Buffer.byteLength(chunk);
+    }
+    if (flushes) await file.sync();
+    return bytes;
+  } finally {
+    await file.close();
   }
 }
