@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { ROUTES } from "../backend-stub/routes/routes.js";
 import { SEEDED_DEVICE_TYPES } from "../backend-stub/store/seeded-device-types.js";
 import { createProgram } from "../host-tools/cli/program.js";
 import { builtInSensorOf } from "../protocol/meter-properties.js";
@@ -36,14 +37,20 @@ function commandsPage(): string[] {
 }
 
 function deviceTypesPage(): string[] {
-  const types = SEEDED_DEVICE_TYPES.map(({ name, display_name, properties }) => {
+  const types = SEEDED_DEVICE_TYPES.map(({ name, display_name, display_names, properties }) => {
     const measured = builtInSensorOf(name)?.properties ?? [];
     const rows = properties.map(
       ({ name, unit }) => `| \`${name}\` | ${unit} | ${measured.includes(name) ? "Yes" : ""} |`,
     );
-    return [`## ${name}`, "", display_name, "", "| Property | Unit | Built in |", "| --- | --- | --- |", ...rows].join(
-      "\n",
-    );
+    return [
+      `## ${name}`,
+      "",
+      display_names?.en ?? display_name,
+      "",
+      "| Property | Unit | Built in |",
+      "| --- | --- | --- |",
+      ...rows,
+    ].join("\n");
   });
   return [
     "# Device types",
@@ -55,10 +62,25 @@ function deviceTypesPage(): string[] {
   ];
 }
 
+function routesPage(): string[] {
+  const rows = ROUTES.toSorted((left, right) => left.url.localeCompare(right.url, "en")).map(
+    ({ method, url, summary, roles, tokenKind }) =>
+      `| \`${method} ${url.replace(/:(\w+)/g, "{$1}")}\` | ${roles?.join(", ") ?? tokenKind ?? "anyone"} | ${summary} |`,
+  );
+  return [
+    "# Routes",
+    NOTICE,
+    "[The API](api.md) has the rules that hold for all of them, and `GET /openapi.json` their requests and answers. A caller\n" +
+      "is a member of staff in [a role](staff.md), a resident's account, or a device.",
+    ["| Route | Caller | Does |", "| --- | --- | --- |", ...rows].join("\n"),
+  ];
+}
+
 /** The pages that follow from the source, by path. */
 export function referencePages(): Record<string, string> {
   return {
     "docs/reference/commands.md": `${commandsPage().join("\n\n")}\n`,
     "docs/reference/device-types.md": `${deviceTypesPage().join("\n\n")}\n`,
+    "docs/reference/routes.md": `${routesPage().join("\n\n")}\n`,
   };
 }

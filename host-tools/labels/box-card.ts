@@ -22,13 +22,13 @@ const STEPS_HEIGHT_MM = 100;
 
 const WORDS = [
   {
-    heading: "Zo installeer je het",
+    heading: "Zo installeert u het",
     steps: [
-      "Open de link in je uitnodiging op je telefoon.",
-      "Scan de sticker van een apparaatje en steek de stekker in het stopcontact.",
-      "Kies je wifi en typ het wachtwoord. Herhaal dit voor elk apparaatje.",
+      "Open de link in uw uitnodiging op uw telefoon.",
+      "Scan de sticker van een apparaat en steek de stekker in het stopcontact.",
+      "Kies uw wifi en typ het wachtwoord. Herhaal dit voor elk apparaat.",
     ],
-    codes: "Vraagt je telefoon om de wifi-code? Richt de camera dan op de code hieronder.",
+    codes: "Vraagt uw telefoon om de wifi-code? Richt de camera dan op de code hieronder.",
     help: "Lukt het niet? Neem contact op:",
   },
   {
