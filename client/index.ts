@@ -10,14 +10,13 @@ export type {
   EnsureAccountRequest,
   EnsuredAccount,
   ErasedAccount,
-  ExportLink,
-  ExportQuery,
   FleetHealth,
   HomeHealth,
   PropertyDefinition,
   SeriesPoint,
   SeriesQuery,
 } from "../protocol/api/admin.js";
+export type { ExportFormat, ExportLink, ExportQuery, ExportTable, LeftOut } from "../protocol/api/export.js";
 export type * from "../protocol/api/helpdesk.js";
 export type { DisplayNames, Language, Manual, ManualSource, OwnManuals } from "../protocol/api/manuals.js";
 export type { DeviceStage, Home, HomeDevice, ServerInfo, Unlinked } from "../protocol/api/resident.js";

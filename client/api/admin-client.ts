@@ -7,11 +7,10 @@ import type {
   EnsureAccountRequest,
   EnsuredAccount,
   ErasedAccount,
-  ExportLink,
-  ExportQuery,
   FleetHealth,
   SeriesQuery,
 } from "../../protocol/api/admin.js";
+import type { ExportLink, ExportQuery, LeftOut } from "../../protocol/api/export.js";
 import type {
   AccountUpdate,
   Day,
@@ -172,8 +171,12 @@ export class AdminClient {
     });
   }
 
-  exportMeasurements(query: ExportQuery = {}): Promise<ReadableStream<Uint8Array>> {
-    return this.#connection.download({ method: "GET", path: "/admin/export", query, token: this.#token });
+  /** The stream fails if it is cut short. Once the server has confirmed every byte, `onProven` is called. */
+  exportMeasurements(
+    query: ExportQuery = {},
+    onProven?: (leftOut: LeftOut) => void,
+  ): Promise<ReadableStream<Uint8Array>> {
+    return this.#connection.download({ method: "GET", path: "/admin/export", query, token: this.#token }, onProven);
   }
 
   /** An address that a browser can download from within the next minute. */
