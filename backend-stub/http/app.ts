@@ -14,6 +14,8 @@ declare module "fastify" {
 
 /** A day's backlog over a poor connection fits in this. */
 const REQUEST_DEADLINE_MS = 300_000;
+/** A device comes back after an hour, and resuming its session spares it the certificates. */
+const TLS_SESSION_S = 86_400;
 
 /** The rules that hold for every route. */
 export async function createApp(
@@ -21,7 +23,7 @@ export async function createApp(
   nowMs: () => number,
 ): Promise<FastifyInstance> {
   const app = Fastify({
-    https: tls ?? null,
+    https: tls ? { ...tls, sessionTimeout: TLS_SESSION_S } : null,
     trustProxy,
     logger: log && { level: log.level ?? "info", stream: log.stream, base: null },
     logController: new LogController({ disableRequestLogging: true }),
