@@ -75,8 +75,8 @@ export async function loadFirmware(path?: string): Promise<Firmware> {
   return (await import("./firmware/load-firmware.js")).loadFirmware(path);
 }
 
-async function defaultFirmware({ isVirtual }: ChipFacts): Promise<Firmware> {
-  return isVirtual ? standInFirmware() : loadFirmware();
+async function defaultFirmware({ isVirtual, name }: ChipFacts): Promise<Firmware> {
+  return isVirtual ? standInFirmware(name) : loadFirmware();
 }
 
 function warnAboutServer({ apiUrl }: LabDevice, { isVirtual }: ChipFacts, tell: FlashListener): void {

@@ -4,6 +4,7 @@ import type { NvsEntry } from "../../flash-formats/nvs-entry.js";
 import { encodeNvsImage, hasFreeNvsPage } from "../../flash-formats/nvs-image.js";
 import { nvsPartition } from "../../flash-formats/partition-table.js";
 import type { LabDevice, LabRecord } from "../lab-record.js";
+import { withUpdateKey } from "../update/board-key.js";
 import type { FlashSegment } from "./chip/chip-flash.js";
 import { checkWiring } from "./chip/pins.js";
 import type { Chip } from "./chip/with-chip.js";
@@ -51,14 +52,15 @@ export async function writeBoard(
   const onChip = identityIn(found, chip.mac);
   const known = lab.list();
   const { device, origin } = chooseIdentity(chip.mac, onChip, known, options);
-  const entries = overlay(
+  const settled = overlay(
     onChip && origin !== "new" ? found : settingsAmong(found),
     identityEntries(device, options.settings),
   );
-  checkWiring({ entries, deviceType: device.deviceType, chip: chip.name }, options.settings ?? {}, tell);
+  checkWiring({ entries: settled, deviceType: device.deviceType, chip: chip.name }, options.settings ?? {}, tell);
   if (firmware || device.deviceType !== onChip?.deviceType) {
     await checkCoverage({ ...device, isVirtual: chip.isVirtual }, firmware, options, tell);
   }
+  const entries = withUpdateKey(settled, lab, firmware !== undefined, tell);
   // An identity that was recorded but never reached the board has no claim to what lies there.
   const wasOnBoard = known.some(
     ({ activationToken, flashedAt }) => flashedAt && activationToken === device.activationToken,

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { encodeAppImage } from "../../flash-formats/app-image.js";
 import { spellNvsValue } from "../../flash-formats/nvs-entry.js";
 import { decodeNvsImage } from "../../flash-formats/nvs-image.js";
@@ -21,6 +21,9 @@ export const NAME = "TWOMES-123456";
 export const JOURNAL_OFFSET = 0x390000;
 /** The eFuses of a chip that does not announce itself as virtual. */
 export const UNMARKED = [...VIRTUAL_BOARD_MARK.keys()].map((address) => [address, 0]);
+
+/** What a board from before updates gains in NVS. */
+export const UPDATE_KEY = { update_key: expect.stringMatching(/^04[0-9a-f]{128}$/), update_floor: 0 };
 
 export const IDENTITY = {
   name: NAME,

@@ -25,6 +25,7 @@ import {
   nvsOf,
   plugIn,
   UNMARKED,
+  UPDATE_KEY,
   vector,
 } from "./bench.js";
 
@@ -135,7 +136,10 @@ describe("a board with an identity", () => {
     writeFileSync(firmware, merged);
 
     expect((await flash({ firmware, ...NO_BOOT_WAIT })).origin).toBe("kept");
-    expect([nvsOf(board), journal(), board.flash.erasesBySector[9]]).toEqual([before, SAMPLES, 0]);
+    expect([nvsOf(board), journal()]).toEqual([{ ...before, ...UPDATE_KEY }, SAMPLES]);
+    const erases = board.flash.erasesBySector[9];
+    await flash({ firmware, ...NO_BOOT_WAIT });
+    expect(board.flash.erasesBySector[9]).toBe(erases);
     expect(bootFromFlash(board.flash).firmware.version).toBe("1.2.3");
   });
 
@@ -153,7 +157,7 @@ describe("a board with an identity", () => {
     const { flash, board, journal, lab } = await usedBoard();
     const before = nvsOf(board);
     await flash({ keepFirmware: true, settings: { ntpHost: "ntp.example" }, ...NO_BOOT_WAIT });
-    expect([nvsOf(board), journal()]).toEqual([{ ...before, ntp_host: "ntp.example" }, SAMPLES]);
+    expect([nvsOf(board), journal()]).toEqual([{ ...before, ...UPDATE_KEY, ntp_host: "ntp.example" }, SAMPLES]);
     expect(board.flash.erasesBySector.subarray(0x10).some(Boolean)).toBe(false);
     expect(readdirSync(join(lab.folder, "rescue"))).toEqual([]);
   });

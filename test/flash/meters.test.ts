@@ -6,7 +6,8 @@ import { firmwareFolder, NAME, nvsOf, plugIn, UNMARKED } from "./bench.js";
 const P1 = "DSMR-P1-gateway";
 const CO2 = "CO2-meter-SCD4x";
 const apiUrl = "https://api.invalid";
-const warningsIn = (events) => events.flatMap((event) => (event.kind === "warning" ? [event.message] : []));
+const warningsIn = (events) =>
+  events.flatMap((event) => (event.kind === "warning" && !event.message.includes("update key") ? [event.message] : []));
 const listing = (...args) => firmwareFolder(undefined, measurableWith(...args));
 
 describe("what a board will not measure", () => {

@@ -12,7 +12,7 @@ import { preparedFlash } from "../../simulator/chip/prepared-flash.js";
 import { NorFlash, PowerCut } from "../../simulator/nor-flash.js";
 import { SeededRandom } from "../../simulator/random.js";
 import { scratchFolder } from "../support/cli.js";
-import { IDENTITY, JOURNAL_OFFSET, nvsOf, vector } from "./bench.js";
+import { IDENTITY, JOURNAL_OFFSET, nvsOf, UPDATE_KEY, vector } from "./bench.js";
 
 const firmware = standInFirmware();
 
@@ -91,7 +91,7 @@ describe("a power cut at any flash operation", () => {
 
   it("costs a board in use nothing while its NVS is rewritten", async () => {
     const flash = usedFlash();
-    const expected = { nvs: { ...nvsOf({ flash }), api_url: "https://new.example" }, hasSamples: true };
+    const expected = { nvs: { ...nvsOf({ flash }), ...UPDATE_KEY, api_url: "https://new.example" }, hasSamples: true };
     for await (const state of afterEveryCut(flash, { apiUrl: "https://new.example" })) expect(state).toEqual(expected);
   });
 

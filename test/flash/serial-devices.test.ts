@@ -1,26 +1,19 @@
+import { SerialPort } from "serialport";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { openPort } from "../../host-tools/flash/ports/open-port.js";
 import { identifyBoard } from "../../host-tools/identify/identify-board.js";
 import { serveSerialDevice } from "../../simulator/chip/rfc2217-server.js";
-
-const opened = vi.hoisted(() => []);
-vi.mock("serialport", () => ({
-  SerialPort: class {
-    constructor(options) {
-      opened.push(options);
-    }
-    open = (done) => done(new Error("No such file"));
-  },
-}));
 
 it.each([
   ["win32", false],
   ["linux", true],
 ])("opens a port on %s with hupcl %s, so that DTR does not hold a chip in its loader", async (platform, hupcl) => {
   await import("../../host-tools/flash/ports/local-port.js");
-  const spy = vi.spyOn(process, "platform", "get").mockReturnValue(platform);
-  await expect(openPort("COM7").finally(() => spy.mockRestore())).rejects.toThrow("no such port");
-  expect(opened.at(-1)).toMatchObject({ path: "COM7", hupcl });
+  onTestFinished(() => vi.restoreAllMocks());
+  const open = vi.spyOn(SerialPort.prototype, "open").mockImplementation((done) => done(new Error("No such file")));
+  vi.spyOn(process, "platform", "get").mockReturnValue(platform);
+  await expect(openPort("COM7")).rejects.toThrow("no such port");
+  expect(open.mock.contexts[0].settings).toMatchObject({ path: "COM7", hupcl });
 });
 
 describe("identify", () => {

@@ -59,10 +59,10 @@ export function badFirmware(source: string, problem: string): FlashError {
   );
 }
 
-export function standInFirmware(): Firmware {
+export function standInFirmware(chip: ChipName = "esp32"): Firmware {
   return assembleFirmware("The stand-in", [
     { name: "table", offset: TABLE_OFFSET, bytes: encodePartitionTable(TWOMES_PARTITIONS) },
-    { name: "app", offset: TWOMES_PARTITIONS[2].offset, bytes: standInImage() },
+    { name: "app", offset: TWOMES_PARTITIONS[2].offset, bytes: standInImage({ chip }) },
   ]);
 }
 
