@@ -4,7 +4,7 @@ import { defineAction } from "../cli/command.js";
 export function addDemoCommand(program: Command): void {
   const demo = program
     .command("demo")
-    .description("take two virtual boards from blank to a day of stored measurements")
-    .option("--keep", "leave the server and the boards running, until Ctrl-C");
+    .description("take a virtual meter reader and CO₂ meter from blank to a day of stored measurements")
+    .option("--keep", "leave it all running until Ctrl-C, with a third board to try the installer on");
   defineAction(demo, async () => (await import("../demo/demo.js")).runDemo);
 }

@@ -1,31 +1,23 @@
 import { join } from "node:path";
 import { startServer } from "../../backend-stub/server.js";
 import { AdminClient } from "../../client/api/admin-client.js";
-import { DEFAULT_DEVICE_TYPE } from "../../protocol/identity.js";
 import { VirtualClock } from "../../simulator/virtual-clock.js";
 import { Cleanup } from "../cli/cleanup.js";
 import { type Output, untilStopped } from "../cli/command.js";
 import { readMeasurements } from "../export/read-measurements.js";
 import { LabRecord } from "../lab-record.js";
 import { type BoardPlan, type DemoDevice, Journey, TRANSPORT_NAMES } from "./journey.js";
-import { roomSensors } from "./room-sensors.js";
+import { describeSpareBoard, leaveSpareBoard } from "./spare-board.js";
 import { seriesTable, summarise } from "./stored-series.js";
 
 const DAY_MS = 86_400_000;
-/** Lets a device's first upload finish, and so also the one that falls a day later. */
-const SETTLE_MS = 10_000;
+/** Lets a device's first reading and uploads finish, and so also those that fall a day later. */
+const SETTLE_MS = 60_000;
 
-function boardPlans(clock: VirtualClock): BoardPlan[] {
-  return [
-    { transport: "ble", deviceType: DEFAULT_DEVICE_TYPE, mac: Uint8Array.of(0x24, 0x0a, 0xc4, 0x0d, 0x45, 0xdf) },
-    {
-      transport: "softap",
-      deviceType: "CO2-meter-SCD4x",
-      mac: Uint8Array.of(0x24, 0x0a, 0xc4, 0x8e, 0x23, 0xa6),
-      sensors: roomSensors(clock.nowMs),
-    },
-  ];
-}
+const BOARDS: readonly BoardPlan[] = [
+  { transport: "ble", deviceType: "DSMR-P1-gateway", mac: Uint8Array.of(0x24, 0x0a, 0xc4, 0x0d, 0x45, 0xdf) },
+  { transport: "softap", deviceType: "CO2-meter-SCD4x", mac: Uint8Array.of(0x24, 0x0a, 0xc4, 0x8e, 0x23, 0xa6) },
+];
 
 export function runDemo({ keep }: { keep?: boolean }, output: Output): Promise<void> {
   return Cleanup.around(async (cleanup) => {
@@ -40,7 +32,7 @@ export function runDemo({ keep }: { keep?: boolean }, output: Output): Promise<v
     const { pseudonym, invitation_url, activation_token } = await admin.createAccount();
     output.say(`\nA  Account: home ${pseudonym} is invited with\n   ${invitation_url}`);
     const devices: DemoDevice[] = [];
-    for (const plan of boardPlans(clock)) devices.push(await journey.flash(plan, cleanup));
+    for (const plan of BOARDS) devices.push(await journey.flash(plan, cleanup));
     for (const device of devices) await journey.install(device, activation_token);
 
     output.say("\nA day passes, in virtual time.");
@@ -63,6 +55,7 @@ export function runDemo({ keep }: { keep?: boolean }, output: Output): Promise<v
     };
     if (!keep) return output.result(outcome);
 
+    const spare = await leaveSpareBoard(journey, cleanup);
     const stopped = untilStopped();
     cleanup.add(clock.followRealTime().stop);
     const links = {
@@ -74,7 +67,8 @@ export function runDemo({ keep }: { keep?: boolean }, output: Output): Promise<v
     for (const { sticker, serialUrl } of devices) {
       output.say(`${`${sticker.name} (${TRANSPORT_NAMES[sticker.transport]}):`.padEnd(26)}${serialUrl}`);
     }
-    output.result({ ...outcome, api: server.url, admin_token: server.adminToken, ...links });
+    output.say(`\n${describeSpareBoard(spare)}`);
+    output.result({ ...outcome, api: server.url, admin_token: server.adminToken, ...links, uninstalled: spare });
     output.say("\nAll of it keeps running, now in real time. Ctrl-C stops it and removes its data.");
     await stopped;
   });

@@ -3,7 +3,6 @@ import { ApiClient } from "../../client/api/api-client.js";
 import { install } from "../../client/install.js";
 import { findBleDevice } from "../../client/provisioning/ble-transport.js";
 import { SoftApTransport } from "../../client/provisioning/softap-transport.js";
-import type { Sensor } from "../../device/core/sensors/sensor.js";
 import type { Transport } from "../../protocol/identity.js";
 import { parseSticker, type Sticker } from "../../protocol/sticker.js";
 import { VirtualPhone } from "../../simulator/ble/virtual-phone.js";
@@ -29,14 +28,13 @@ export interface BoardPlan {
   readonly transport: Transport;
   readonly deviceType: string;
   readonly mac: Uint8Array;
-  readonly sensors?: readonly Sensor[];
 }
 
 export interface DemoDevice {
   readonly board: VirtualBoard;
   readonly sticker: Sticker;
   readonly serialUrl: string;
-  /** Those that the server has acknowledged. */
+  /** Each takes as many requests as it needs to empty the journal. */
   uploads: number;
 }
 
@@ -60,9 +58,9 @@ export class Journey {
   }
 
   /** Phase B. */
-  async flash({ transport, deviceType, mac, sensors }: BoardPlan, cleanup: Cleanup): Promise<DemoDevice> {
+  async flash({ transport, deviceType, mac }: BoardPlan, cleanup: Cleanup): Promise<DemoDevice> {
     const { clock, admin, lab } = this.#study;
-    const board = new VirtualBoard({ clock, home: this.#home, mac, sensors });
+    const board = new VirtualBoard({ clock, home: this.#home, mac });
     const { url: port } = cleanup.closing(await serveBoardSerial(board));
     this.#output.say(`\nB  Device: a blank board on ${port}, to be installed over ${TRANSPORT_NAMES[transport]}`);
     const onEvent = (event: FlashEvent): void => {
@@ -76,7 +74,8 @@ export class Journey {
 
     const flashed: DemoDevice = { board, sticker: parseSticker(qr), serialUrl: port, uploads: 0 };
     board.onSerialLine((line) => {
-      if (parseConsoleEvent(line)?.event === "uploaded") flashed.uploads++;
+      const event = parseConsoleEvent(line);
+      if (event?.event === "uploaded" && !event.pending) flashed.uploads++;
     });
     return flashed;
   }
