@@ -8,6 +8,7 @@ export function addHilCommand(program: Command): void {
     .description("run the acceptance suite on a board, over its serial port")
     .requiredOption("--port <port>", "a serial port or rfc2217://host:port")
     .option("--firmware <dir>", "a firmware folder (default: ./firmware; a stand-in on a virtual board)")
+    .option("--type <type>", "the device type, whose built-in sensor is checked too (default: the board's own)")
     .addOption(new Option("--ssid <name>", "a Wi-Fi network within the board's reach").env("TWOMES_HIL_SSID"))
     .addOption(new Option("--passphrase <text>", "that network's passphrase").env("TWOMES_HIL_PASSPHRASE"))
     .option("--host <address>", "this computer's address on that network, for the suite's own server", "127.0.0.1")

@@ -2,9 +2,11 @@ import type { AdminClient } from "../../client/api/admin-client.js";
 import type { ApiClient } from "../../client/api/api-client.js";
 import { beginAttempt, linkDevice, waitForHeartbeat } from "../../client/install-steps.js";
 import { ProvisioningClient, type WifiChoice } from "../../client/provisioning/provisioning-client.js";
+import { builtInSensorOf } from "../../protocol/meter-properties.js";
 import { parseSticker } from "../../protocol/sticker.js";
 import { readMeasurements } from "../export/read-measurements.js";
 import type { FlashResult } from "../flash/flash-board.js";
+import { checkSensors } from "./check-sensors.js";
 import type { SerialLog } from "./serial-log.js";
 import type { WatchedBoard } from "./watched-board.js";
 
@@ -21,6 +23,7 @@ export const STEP_NAMES = [
   "provision",
   "activate",
   "first heartbeat",
+  "sensors",
   "batched upload",
   "reset with samples pending",
   "forget Wi-Fi",
@@ -82,6 +85,9 @@ export async function acceptanceSuite(bench: Bench, step: Step): Promise<void> {
     await board.waitUntil("its first upload", ({ pending }) => pending === 0);
     await waitForHeartbeat(resident, attempt, { timeoutMs });
   });
+
+  const sensor = builtInSensorOf(device.deviceType);
+  if (sensor) await step("sensors", () => checkSensors(bench, board, name, sensor));
 
   await step("batched upload", async () => {
     const samples = await takeHeartbeats(board);

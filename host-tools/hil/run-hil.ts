@@ -13,7 +13,8 @@ import { type BenchOptions, setUpBench } from "./set-up-bench.js";
 export async function runHil(options: BenchOptions & { out: string }, output: Output): Promise<void> {
   const log = new SerialLog();
   const files = { junit: join(options.out, "junit.xml"), log: join(options.out, "serial.log") };
-  const results: StepResult[] = STEP_NAMES.map((name) => ({
+  // Only a board whose type has a sensor gets that step.
+  const results: StepResult[] = STEP_NAMES.filter((name) => name !== "sensors").map((name) => ({
     name,
     outcome: "skipped",
     seconds: 0,
@@ -31,7 +32,8 @@ export async function runHil(options: BenchOptions & { out: string }, output: Ou
     const startMs = performance.now();
     const record = (outcome: StepResult["outcome"], message?: string): void => {
       const seconds = Math.round(performance.now() - startMs) / 1000;
-      results[STEP_NAMES.indexOf(name)] = { name, outcome, seconds, message };
+      const next = results.findIndex((result) => result.outcome === "skipped");
+      results.splice(next, name === "sensors" ? 0 : 1, { name, outcome, seconds, message });
       output.say(`${outcome}  ${name} (${seconds.toFixed(1)} s)${message ? `\n        ${message}` : ""}`);
       writeReports();
     };

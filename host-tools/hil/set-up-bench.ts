@@ -22,6 +22,7 @@ import { WatchedBoard } from "./watched-board.js";
 export interface BenchOptions extends LinkOptions {
   readonly port: string;
   readonly firmware?: string;
+  readonly type?: string;
   readonly ssid?: string;
   readonly passphrase?: string;
   readonly host: string;
@@ -70,7 +71,8 @@ export async function setUpBench(
       const settings = { rootCertificate, ntpHost };
       const link = { port, baud, connectAttempts, bootTimeoutMs: 0 };
       const record = { lab, admin, newIdentity: true, replace: options.newIdentity };
-      const flashed = await flashBoard({ ...link, ...record, firmware, settings, onEvent });
+      const kind = { deviceType: options.type, heartbeatOnly: true };
+      const flashed = await flashBoard({ ...link, ...record, ...kind, firmware, settings, onEvent });
       log.addSecret(flashed.device.activationToken);
       return { ...flashed, wifi };
     },
