@@ -28,7 +28,7 @@ export class Alerter {
   #work: Promise<void> | undefined;
   #lookedAtS = Number.NEGATIVE_INFINITY;
   /** Sent, while the database could not be told. */
-  #unrecorded: Claim | undefined;
+  #unrecorded: { claim: Claim; left: string[] } | undefined;
 
   constructor(target: AlertTarget, source: AlertSource, log: Log) {
     this.#target = target;
@@ -74,7 +74,8 @@ export class Alerter {
   async #send(claim: Claim): Promise<boolean> {
     const entry = { kind: claim.alert.kind, attempt: claim.attempts };
     try {
-      const refused = await deliver(this.#target, claim.alert);
+      const refused = await deliver(this.#target, claim.alert, claim.remainder?.to);
+      this.#unrecorded = { claim, left: refused.filter(({ isForNow }) => isForNow).map(({ address }) => address) };
       if (refused.length > 0) this.#log.warn({ ...entry, refused }, "the mail server refused some recipients");
     } catch (error) {
       const cause = messageOf((error instanceof Error && error.cause) || error);
@@ -82,20 +83,20 @@ export class Alerter {
       await retryLater(this.#source.database, claim, this.#source.nowS());
       return false;
     }
-    this.#unrecorded = claim;
     await this.#recordSent();
     this.#log.info(entry, "alert sent");
     return true;
   }
 
   async #recordSent(): Promise<void> {
-    const claim = this.#unrecorded;
-    if (!claim) return;
+    if (!this.#unrecorded) return;
+    const { claim, left } = this.#unrecorded;
+    const nowS = this.#source.nowS();
     await this.#source.database.transaction(async (transaction) => {
       await transaction.lockGlobally();
-      await markSent(transaction, claim);
+      await markSent(transaction, claim, left, nowS);
       // The day counts from the sending, or one that was late would be followed at once by the next.
-      if (claim.alert.kind === "digest") await mark(transaction, "digest", this.#source.nowS());
+      if (claim.alert.kind === "digest" && !claim.remainder) await mark(transaction, "digest", nowS);
     });
     this.#unrecorded = undefined;
   }

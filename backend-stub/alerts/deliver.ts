@@ -5,12 +5,19 @@ import type { AlertTarget, MailTarget, WebhookTarget } from "./alert-url.js";
 
 const DEADLINE_MS = 10_000;
 
-/** Resolves once the far end has taken the alert, with the recipients that it refused. */
-export function deliver(target: AlertTarget, alert: Alert): Promise<string[]> {
-  return target.kind === "mail" ? sendMail(target, alert) : callWebhook(target, alert);
+export interface RefusedRecipient {
+  readonly address: string;
+  /** The mail server said to try later, as for a full mailbox. */
+  readonly isForNow: boolean;
 }
 
-async function sendMail({ host, port, startsWithTls, login, from, to }: MailTarget, alert: Alert): Promise<string[]> {
+/** Resolves once the far end has taken the alert, with the recipients that it refused. */
+export function deliver(target: AlertTarget, alert: Alert, onlyTo?: string[]): Promise<RefusedRecipient[]> {
+  return target.kind === "mail" ? sendMail(target, alert, onlyTo) : callWebhook(target, alert);
+}
+
+async function sendMail(target: MailTarget, alert: Alert, onlyTo = target.to): Promise<RefusedRecipient[]> {
+  const { host, port, startsWithTls, login, from, to } = target;
   const isLocal = host === "localhost" || host === "::1" || (isIPv4(host) && host.startsWith("127."));
   const transport = createTransport({
     host,
@@ -25,7 +32,8 @@ async function sendMail({ host, port, startsWithTls, login, from, to }: MailTarg
     greetingTimeout: DEADLINE_MS,
     socketTimeout: 3 * DEADLINE_MS,
   });
-  const { rejected } = await transport.sendMail({
+  const { rejectedErrors = [] } = await transport.sendMail({
+    envelope: { from, to: onlyTo },
     from,
     to,
     subject: alert.subject,
@@ -34,10 +42,13 @@ async function sendMail({ host, port, startsWithTls, login, from, to }: MailTarg
     messageId: `<${alert.id}@${from.split("@")[1]}>`,
     headers: { "Auto-Submitted": "auto-generated" },
   });
-  return rejected.map(String);
+  return rejectedErrors.map(({ recipient = "", responseCode = 0 }) => ({
+    address: recipient,
+    isForNow: responseCode < 500,
+  }));
 }
 
-async function callWebhook({ url, login }: WebhookTarget, alert: Alert): Promise<string[]> {
+async function callWebhook({ url, login }: WebhookTarget, alert: Alert): Promise<[]> {
   const response = await fetch(url, {
     method: "POST",
     headers: {

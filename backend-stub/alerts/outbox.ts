@@ -1,5 +1,6 @@
 import type { Database, Reader, Transaction } from "../database/database.js";
 import { firstRow } from "../database/sql.js";
+import { DAY_S } from "../time.js";
 import type { Alert } from "./alert.js";
 
 const FIRST_RETRY_S = 15;
@@ -9,10 +10,17 @@ const CLAIM_S = 600;
 /** A time further ahead than any wait was set by a clock that has since been put right. */
 const IS_DUE = `(next_try_at <= ? OR next_try_at - ${2 * LONGEST_RETRY_S} > ?)`;
 
+/** The recipients of a sent alert whom the mail server refused for now. */
+interface Remainder {
+  readonly to: string[];
+  readonly untilS: number;
+}
+
 export interface Claim {
   readonly id: number;
   readonly attempts: number;
   readonly alert: Alert;
+  readonly remainder: Remainder | undefined;
 }
 
 export async function enqueue(transaction: Transaction, alert: Alert, nowS: number): Promise<void> {
@@ -20,8 +28,8 @@ export async function enqueue(transaction: Transaction, alert: Alert, nowS: numb
   await transaction.run(sql, [alert.kind, JSON.stringify(alert), nowS]);
 }
 
-export async function unsentKinds(reader: Reader): Promise<Alert["kind"][]> {
-  return (await reader.all<Pick<Alert, "kind">>("SELECT kind FROM unsent_alert")).map(({ kind }) => kind);
+export async function unsentKinds(reader: Reader): Promise<string[]> {
+  return (await reader.all<{ kind: string }>("SELECT kind FROM unsent_alert")).map(({ kind }) => kind);
 }
 
 /** Of several servers that ask at once, one gets the alert. */
@@ -33,15 +41,30 @@ export async function claimNext(database: Database, nowS: number): Promise<Claim
     WHERE id = ? AND attempts = ? AND ${IS_DUE}`;
   const parameters = [nowS + CLAIM_S, row.id, row.attempts, nowS, nowS];
   const isOurs = await database.transaction((transaction) => transaction.run(claim, parameters));
-  return isOurs ? { id: row.id, attempts: row.attempts + 1, alert: JSON.parse(row.message) } : undefined;
+  if (!isOurs) return undefined;
+  const { remainder, ...alert }: Alert & Partial<Pick<Claim, "remainder">> = JSON.parse(row.message);
+  return { id: row.id, attempts: row.attempts + 1, alert, remainder };
 }
 
-export async function retryLater(database: Database, { id, attempts }: Claim, nowS: number): Promise<void> {
-  const atS = nowS + Math.min(LONGEST_RETRY_S, FIRST_RETRY_S * 2 ** (attempts - 1));
-  const sql = "UPDATE unsent_alert SET next_try_at = ? WHERE id = ?";
-  await database.transaction((transaction) => transaction.run(sql, [atS, id]));
+export async function retryLater(database: Database, claim: Claim, nowS: number): Promise<void> {
+  await database.transaction((transaction) => postpone(transaction, claim, nowS));
 }
 
-export async function markSent(transaction: Transaction, { id }: Claim): Promise<void> {
+/** Those who are left get a day, under a kind of their own, so that one full mailbox holds up no later digest. */
+export async function markSent(transaction: Transaction, claim: Claim, left: string[], nowS: number): Promise<void> {
+  if (left.length === 0) return remove(transaction, claim);
+  const remainder = { to: left, untilS: claim.remainder?.untilS ?? nowS + DAY_S };
+  const sql = "UPDATE unsent_alert SET kind = 'remainder', message = ? WHERE id = ?";
+  await transaction.run(sql, [JSON.stringify({ ...claim.alert, remainder }), claim.id]);
+  await postpone(transaction, { ...claim, remainder }, nowS);
+}
+
+async function postpone(transaction: Transaction, claim: Claim, nowS: number): Promise<void> {
+  if (claim.remainder && nowS >= claim.remainder.untilS) return remove(transaction, claim);
+  const atS = nowS + Math.min(LONGEST_RETRY_S, FIRST_RETRY_S * 2 ** (claim.attempts - 1));
+  await transaction.run("UPDATE unsent_alert SET next_try_at = ? WHERE id = ?", [atS, claim.id]);
+}
+
+async function remove(transaction: Transaction, { id }: Claim): Promise<void> {
   await transaction.run("DELETE FROM unsent_alert WHERE id = ?", [id]);
 }

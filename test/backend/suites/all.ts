@@ -1,5 +1,8 @@
 import { accountSuite } from "./accounts.js";
+import { alertSuite } from "./alerts.js";
 import { contractSuite } from "./contract.js";
+import { firstReleaseSuite } from "./first-release.js";
+import { helpdeskSuite } from "./helpdesk.js";
 import { homeSuite } from "./homes.js";
 import { intakeSuite } from "./intake.js";
 import { processSuite } from "./processes.js";
@@ -10,4 +13,5 @@ import { uploadSuite } from "./uploads.js";
 export function databaseSuites(emptyDatabase: () => Promise<string>) {
   for (const suite of [contractSuite, uploadSuite, intakeSuite, homeSuite, accountSuite, staffSuite, processSuite])
     suite(emptyDatabase);
+  for (const suite of [helpdeskSuite, alertSuite, firstReleaseSuite]) suite(emptyDatabase);
 }
