@@ -64,11 +64,14 @@ describe("an alert", () => {
     const { pass } = await watchedStudy(":memory:", `${mail.url},full@study.example`, 1);
     mail.refusals.set("full@study.example", 452);
     await pass(3, []);
-    await pass(24);
     await pass(26);
     mail.refusals.clear();
     await pass(2);
-    expect(mail.subjects()).toEqual(["Twomes: 1 device newly quiet", "Twomes: 1 device back again"]);
+    expect(mail.mails.map(({ subject, to }) => `${subject} ${to}`)).toEqual([
+      "Twomes: 1 device newly quiet helpdesk@study.example",
+      "Twomes: 1 device back again helpdesk@study.example",
+      "Twomes: 1 device back again full@study.example",
+    ]);
   });
 });
 

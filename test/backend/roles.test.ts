@@ -161,7 +161,13 @@ describe("the helpdesk", () => {
     const tokens = { admin: token, account: resident.sessionToken, device: device.session };
     const path = { name: device.name, pseudonym: 800001, release: 1, language: "en" };
     const typePath = { ...path, name: "CO2-meter-SCD4x" };
-    const body = { upload_time: START_S, property_measurements: [], activation_token: device.token, pseudonym: 800001, sets: [] };
+    const body = {
+      upload_time: START_S,
+      property_measurements: [],
+      activation_token: device.token,
+      pseudonym: 800001,
+      sets: [],
+    };
     const goodCalls = [{ path, body }, { path: typePath }, { path, body: { last_day: "2026-02-01" } }];
     const badCalls = [{}, { path, body: { pseudonym: 800002, since: 1 } }, { path, query: "?left_at=1&ticket=1.0.x" }];
 
