@@ -13,6 +13,7 @@ export async function buildWeb() {
       fleet: "web/fleet.html",
       "assets/icon": "web/common/icon.svg",
       "assets/install": "web/install/main.tsx",
+      "assets/offline-worker": "web/install/offline-worker.ts",
       "assets/qr-worker": "web/install/qr/worker.ts",
       "assets/fleet": "web/fleet/main.tsx",
     },

@@ -17,6 +17,7 @@ import {
 } from "../store/device-rows.js";
 import { redeemInvitation } from "../store/invitations.js";
 import { linkDevice, unlinkDevice } from "../store/links.js";
+import { PropertyWatch } from "../store/property-watch.js";
 import { isoTime } from "../time.js";
 import { deviceByToken } from "./device-by-token.js";
 
@@ -90,6 +91,7 @@ export const residentRoutes = [
       const devices = (await devicesOfAccount(database, caller.id)).map((device) => ({
         ...deviceStatusBody(device),
         stage: stageOf(device, nowS() - overdueAfterS),
+        awaited_properties: new PropertyWatch(device.properties).awaited(),
       }));
       return { pseudonym: caller.pseudonym, server_time: isoTime(nowS()), devices };
     },

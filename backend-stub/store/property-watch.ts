@@ -47,6 +47,11 @@ export class PropertyWatch {
     return this.#names(([latestS]) => latestS > 0);
   }
 
+  /** Those that the device has announced, and that have not. */
+  awaited(): string[] {
+    return this.#names(([latestS]) => latestS === 0);
+  }
+
   /** Judged by the heartbeats and not by the clock, so a device that is offline has none. */
   silent(latestHeartbeatS: number | null): string[] {
     return this.#names(([latestS, intervalS, announcedAtS]) => {

@@ -17,6 +17,8 @@ export interface HomeDevice extends DeviceStatus {
   latest_heartbeat_timestamp: IsoTime | null;
   last_heard_on: IsoTime | null;
   stage: DeviceStage;
+  /** The properties that the device says it measures, and that have given no value in this home yet. */
+  awaited_properties?: string[];
 }
 
 /** `GET /account/devices` */

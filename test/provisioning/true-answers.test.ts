@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Message } from "../../client/provisioning/messages.js";
 import { AuthMode, FailReason } from "../../protocol/provisioning/endpoints.js";
-import { asCredentials, House, ROUTER, SECOND } from "./support/house.js";
+import { asCredentials, House, MINUTE, ROUTER, SECOND } from "./support/house.js";
 import { bytes } from "./support/vectors.js";
 
 const WEP = 1;
@@ -42,6 +42,52 @@ describe("a join that fails", () => {
   it("blames a forgotten passphrase, not the network's mode", async () => {
     const house = await new House().start();
     await expect(house.provision({ ssid: ROUTER.ssid })).rejects.toMatchObject({ code: "wrong-passphrase" });
+  });
+});
+
+describe("a network that joins but does not reach the server", () => {
+  const GUESTS = { ssid: "Guests", passphrase: "be our guest" };
+
+  it.each([
+    { answer: "a redirect", portal: { status: 302, body: "" }, isReplugged: false },
+    { answer: "a login page", portal: { status: 200, body: "<html>Log in" }, isReplugged: false },
+    { answer: "silence", portal: undefined, isReplugged: false },
+    { answer: "a redirect, also after a power cut", portal: { status: 302, body: "" }, isReplugged: true },
+  ])("leaves set-up open on $answer", async ({ portal, isReplugged }) => {
+    const house = await new House({ routers: [ROUTER, GUESTS] }).start();
+    const internet = house.home.uplink;
+    house.home.uplink = async () => portal;
+    expect(await house.provision(GUESTS)).toBe("joined");
+    if (isReplugged) {
+      house.board.powerOff();
+      await house.start();
+    }
+    // By then the installer has given up on the heartbeat, and the resident tries again.
+    await house.clock.advance(2 * MINUTE);
+    expect(house.isOpen).toBe(true);
+    await house.clock.advance(180 * MINUTE);
+    const device = await house.connect();
+    const joined = device.join(ROUTER);
+    house.home.uplink = internet;
+    expect(await house.clock.drive(joined)).toBe("joined");
+    await house.clock.advance(MINUTE);
+    expect([house.state, house.storedWifi, house.isOpen]).toEqual(["online", asCredentials(ROUTER), false]);
+  });
+
+  it("closes once the server is reached after all, and stays closed when that goes down later", async () => {
+    const house = await new House().start();
+    const internet = house.home.uplink;
+    const outage = async () => ({ status: 302, body: "" });
+    for (const [uplink, isOpen] of [
+      [outage, true],
+      [internet, false],
+      [outage, false],
+    ] as const) {
+      house.home.uplink = uplink;
+      if (house.state === "waiting") await house.provision();
+      await house.clock.advance(180 * MINUTE);
+      expect(house.isOpen).toBe(isOpen);
+    }
   });
 });
 

@@ -1,10 +1,11 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
+import { preferredLanguage } from "../../protocol/api/manuals.js";
 import { timeAgo } from "../../web/common/time-ago.js";
 import { plotColumns } from "../../web/fleet/plot-columns.js";
 import { typedNumber } from "../../web/fleet/typed-values.js";
 import { percentText } from "../../web/fleet/words.js";
-import { preferredLanguage } from "../../web/install/texts/language.js";
+import { contactParts } from "../../web/install/contact-links.js";
 import { typedSticker } from "../../web/install/typed-sticker.js";
 
 describe("the pages' own rules", () => {
@@ -35,6 +36,23 @@ describe("the pages' own rules", () => {
     ["2026-01-14T00:00:00+00:00", "36 hours ago"],
     ["2026-01-05T00:00:00+00:00", "10 days ago"],
   ])("at noon calls %s %j", (time, words) => expect(timeAgo(time, "2026-01-15T12:00:00+00:00", "en")).toBe(words));
+
+  it.each([
+    ["Bel 020 123 4567, of mail hulp@studie.example.", ["tel:0201234567", "mailto:hulp@studie.example"]],
+    ["+31 (0)38 - 123 45 67 (09:00-17:00)", ["tel:+31381234567"]],
+    ["+31 6 12345678 09:00-17:00", ["tel:+31612345678"]],
+    ["(038) 123 45 67 9-17 uur of 06-12345678", ["tel:0381234567", "tel:0612345678"]],
+    ["02/123.45.67 of 0800-1234", ["tel:021234567", "tel:08001234"]],
+    [
+      "See www.study.example/help, or (https://study.example).",
+      ["https://www.study.example/help", "https://study.example"],
+    ],
+    ["Room 012, from 01-03-2026, 09.00-17.00, javascript:alert(1)", []],
+  ])("links the helpdesk's %j", (helpdesk, urls) => {
+    const parts = contactParts(helpdesk);
+    expect(parts.flatMap(({ url }) => url ?? [])).toEqual(urls);
+    expect(parts.map(({ text }) => text).join("")).toBe(helpdesk);
+  });
 
   it("breaks a chart's line at an outage, but not where a sensor is merely slow", () => {
     const points = (times) => times.map((time) => ({ time, count: 1, min: 1, mean: 2, max: 3, last: "2" }));

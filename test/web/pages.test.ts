@@ -5,10 +5,12 @@ import { join } from "node:path";
 import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, describe } from "vitest";
 import { describeWithService, findProgram } from "../support/requires.js";
+import { boxSuite } from "./suites/box.js";
 import { fleetSuite } from "./suites/fleet.js";
 import { installerSuite } from "./suites/installer.js";
 import { journeySuite } from "./suites/journey.js";
 import { scanningSuite } from "./suites/scanning.js";
+import { withoutBluetoothSuite } from "./suites/without-bluetooth.js";
 import { launchChromium } from "./support/launch.js";
 
 const program = findProgram("chromium");
@@ -32,6 +34,8 @@ describeWithService("in Chromium", program, "install Chromium, and put it on PAT
 
   describe("the installer, over Web Bluetooth", () => journeySuite(() => browser));
   describe("the installer", () => installerSuite(() => browser));
+  describe("the installer, without Web Bluetooth", () => withoutBluetoothSuite(() => browser));
+  describe("what is in the box", () => boxSuite(() => browser));
   describe("scanning the sticker", () => scanningSuite(() => browser, film));
   describe("the fleet view", () => fleetSuite(() => browser));
 });

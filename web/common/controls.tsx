@@ -2,11 +2,11 @@ import type { ComponentChildren, VNode } from "preact";
 import { useId } from "preact/hooks";
 import { Icon, type IconName } from "./icon.js";
 
-export function Brand(): VNode {
+export function Brand({ name }: { name?: string | null }): VNode {
   return (
     <span class="brand">
       <img src="assets/icon.svg" alt="" />
-      Twomes
+      {name ?? "Twomes"}
     </span>
   );
 }

@@ -1,5 +1,5 @@
+import { type Language, preferredLanguage } from "../../protocol/api/manuals.js";
 import { StoredText } from "../common/stored-text.js";
-import { type Language, preferredLanguage } from "../install/texts/language.js";
 
 const storedLanguage = new StoredText("localStorage", "twomes.fleet.v1.language");
 

@@ -1,30 +1,36 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useMemo, useState } from "preact/hooks";
 import { ApiClient } from "../../client/api/api-client.js";
+import { preferredLanguage } from "../../protocol/api/manuals.js";
+import type { DeviceType } from "../../protocol/api/v1.js";
 import { removeFragment, SERVER_URL } from "../common/address.js";
 import { Brand } from "../common/controls.js";
-import { useLoad } from "../common/use-work.js";
+import { Help } from "./help.js";
 import { InstallerContext } from "./installer.js";
 import { openSession } from "./link-key.js";
-import type { Place, Saved, SavedState } from "./saved.js";
+import { isInstalling, type Place, type Saved, type SavedState } from "./saved.js";
 import { AppGuide } from "./screens/app-guide.js";
 import { Camera } from "./screens/camera.js";
+import { DevicePageGuide } from "./screens/device-page-guide.js";
+import { Done } from "./screens/done.js";
 import { HomeScreen, OtherBrowser } from "./screens/home.js";
-import { Done, Failed, Waiting } from "./screens/outcome.js";
+import { ManualScreen } from "./screens/manual.js";
+import { Failed, Waiting } from "./screens/outcome.js";
 import { OwnDevice, Stop, Stopped } from "./screens/own-device.js";
 import { Power } from "./screens/power.js";
 import { StickerChoice } from "./screens/sticker-choice.js";
 import { Typing } from "./screens/typing.js";
 import { NoInvitation, Welcome } from "./screens/welcome.js";
 import { Wifi } from "./screens/wifi.js";
-import { preferredLanguage, TEXTS } from "./texts/language.js";
+import { TEXTS } from "./texts/language.js";
 
 const UNAUTHORIZED = 401;
+const OFFLINE_WORKER = "assets/offline-worker.js";
 
 export function App({ state }: { state: SavedState }): VNode {
   const [saved, setSaved] = useState(state.current);
   const update = (change: Partial<Saved>): void => setSaved(state.update(change));
-  const { offeredKey, sessionToken, place } = saved;
+  const { offeredKey, sessionToken, place, info = {} } = saved;
   const language = saved.language ?? preferredLanguage(navigator.languages);
   const otherLanguage = language === "nl" ? "en" : "nl";
   const texts = TEXTS[language];
@@ -40,9 +46,23 @@ export function App({ state }: { state: SavedState }): VNode {
     };
     return new ApiClient(SERVER_URL, { sessionToken, fetch: fetchOrSignOut });
   }, [sessionToken]);
-  const helpdesk = useLoad(() => api.info(), []).value?.helpdesk;
-  const help = helpdesk ? texts.askHelpdesk(helpdesk) : texts.askSender;
+  const nameOf = (type: DeviceType): string => type.display_names?.[language] ?? type.display_name;
+  const go = (next: Place): void => update({ place: next });
 
+  useEffect(() => {
+    // Without an answer, those of the last visit stay.
+    api.info().then(
+      ({ study, helpdesk }) => {
+        const known = state.current.info;
+        if (study !== known?.study || helpdesk !== known?.helpdesk) update({ info: { study, helpdesk } });
+      },
+      () => {},
+    );
+  }, []);
+  useEffect(() => {
+    // Where a browser refuses, the page still works offline for as long as it is not loaded again.
+    if (isInstalling(place)) navigator.serviceWorker?.register(OFFLINE_WORKER, { scope: "install" }).catch(() => {});
+  }, [isInstalling(place)]);
   useLayoutEffect(() => {
     document.documentElement.lang = language;
   }, [language]);
@@ -64,9 +84,9 @@ export function App({ state }: { state: SavedState }): VNode {
   };
 
   return (
-    <InstallerContext.Provider value={{ api, language, texts, help, go: (next) => update({ place: next }) }}>
+    <InstallerContext.Provider value={{ api, language, texts, info, place, nameOf, go }}>
       <header>
-        <Brand />
+        <Brand name={info.study} />
         <button type="button" class="link" lang={otherLanguage} onClick={() => update({ language: otherLanguage })}>
           {TEXTS[otherLanguage].languageName}
         </button>
@@ -86,7 +106,7 @@ export function App({ state }: { state: SavedState }): VNode {
         )}
       </main>
       <footer>
-        <b>{texts.needHelp}</b> {help}
+        <b>{texts.needHelp}</b> <Help />
       </footer>
     </InstallerContext.Provider>
   );
@@ -114,6 +134,10 @@ function screenAt(place: Place): VNode {
       return <Power {...place} />;
     case "wifi":
       return <Wifi {...place} />;
+    case "manual":
+      return <ManualScreen {...place} />;
+    case "device-page":
+      return <DevicePageGuide {...place} />;
     case "app":
       return <AppGuide {...place} />;
     case "waiting":

@@ -1,9 +1,10 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import type { ApiClient } from "../../client/api/api-client.js";
-import type { Place } from "./saved.js";
+import type { Language } from "../../protocol/api/manuals.js";
+import type { DeviceType } from "../../protocol/api/v1.js";
+import type { Place, StudyInfo } from "./saved.js";
 import type { Texts } from "./texts/en.js";
-import type { Language } from "./texts/language.js";
 import { usePresence } from "./use-presence.js";
 
 /** What every screen can reach. */
@@ -11,8 +12,10 @@ export interface Installer {
   readonly api: ApiClient;
   readonly language: Language;
   readonly texts: Texts;
-  /** Whom to ask, as a sentence. */
-  readonly help: string;
+  readonly info: StudyInfo;
+  readonly place: Place;
+  /** In the resident's language. */
+  nameOf(type: DeviceType): string;
   go(place: Place): void;
 }
 

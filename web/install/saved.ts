@@ -1,8 +1,9 @@
 import type { Attempt } from "../../client/install-steps.js";
+import type { Language } from "../../protocol/api/manuals.js";
+import type { ServerInfo } from "../../protocol/api/resident.js";
 import type { DeviceType } from "../../protocol/api/v1.js";
 import type { Sticker } from "../../protocol/sticker.js";
 import { StoredText } from "../common/stored-text.js";
-import type { Language } from "./texts/language.js";
 
 const FORMAT_VERSION = 1;
 const NEW_VISIT_AFTER_MS = 3_600_000;
@@ -29,8 +30,8 @@ export interface ChosenNetwork {
   readonly isOpen?: boolean;
 }
 
-/** Why a heartbeat is expected: the device said that it joined, its link dropped, or the resident used the app. */
-export type Expectation = "joined" | "unknown" | "app";
+/** Why a heartbeat is expected: the device said that it joined, its link dropped, or the resident used its page or the app. */
+export type Expectation = "joined" | "unknown" | "page" | "app";
 
 /** The screen, with all that it needs. No Wi-Fi passphrase is ever part of it. */
 export type Place =
@@ -39,11 +40,16 @@ export type Place =
   | { readonly at: "typing"; readonly name: string; readonly code: string }
   | { readonly at: "power"; readonly device: FoundDevice }
   | { readonly at: "wifi"; readonly device: LinkedDevice; readonly network?: ChosenNetwork; readonly wasSent?: boolean }
+  | { readonly at: "device-page"; readonly device: LinkedDevice }
   | { readonly at: "app"; readonly device: LinkedDevice }
   | { readonly at: "waiting" | "failed"; readonly device: LinkedDevice; readonly expectation: Expectation }
-  | { readonly at: "done"; readonly displayName: string };
+  | { readonly at: "manual"; readonly type: DeviceType; readonly from: Place }
+  /** The first release kept no name. */
+  | { readonly at: "done"; readonly displayName: string; readonly name?: string };
 
 export type PlaceAt<At extends Place["at"]> = Extract<Place, { readonly at: At }>;
+
+export type StudyInfo = Partial<Pick<ServerInfo, "study" | "helpdesk">>;
 
 export interface Saved {
   /** From the link that was opened, until the resident presses Start. */
@@ -52,6 +58,8 @@ export interface Saved {
   readonly acceptedKey?: string | undefined;
   readonly sessionToken?: string | undefined;
   readonly language?: Language;
+  /** For when the phone has no internet. */
+  readonly info?: StudyInfo;
   readonly place: Place;
   /** By the phone's clock. */
   readonly changedAtMs?: number;
@@ -78,7 +86,11 @@ export class SavedState {
 
 /** A later visit starts at the list of devices, unless an installation is under way: an old "done" may be untrue. */
 export function placeToResume({ place, changedAtMs = 0 }: Saved): Place {
-  return "device" in place || Date.now() - changedAtMs < NEW_VISIT_AFTER_MS ? place : { at: "home" };
+  return isInstalling(place) || Date.now() - changedAtMs < NEW_VISIT_AFTER_MS ? place : { at: "home" };
+}
+
+export function isInstalling(place: Place): boolean {
+  return "device" in (place.at === "manual" ? place.from : place);
 }
 
 function parseSaved(text: string | undefined): Saved | undefined {

@@ -19,12 +19,15 @@ interface ScreenProps {
 
 /** The frame of every screen. A new title takes the focus, so that a screen reader says where the resident is. */
 export function Screen({ title, step, picture, onBack, children }: ScreenProps): VNode {
-  const { texts } = useInstaller();
+  const { texts, info } = useInstaller();
   const heading = useRef<HTMLHeadingElement>(null);
   const stepNumber = step ? STEPS.indexOf(step) + 1 : 0;
 
   useLayoutEffect(() => {
-    document.title = `${title} · Twomes`;
+    document.title = `${title} · ${info.study ?? "Twomes"}`;
+  }, [title, info.study]);
+
+  useLayoutEffect(() => {
     scrollTo(0, 0);
     heading.current?.focus({ preventScroll: true });
   }, [title]);

@@ -31,7 +31,7 @@ export function useHeartbeat(
     const { signal } = leaving;
     const timeoutMs = onSilence ? undefined : Number.POSITIVE_INFINITY;
     waitForHeartbeat(api, device.attempt, { timing: WHILE_IN_VIEW, timeoutMs, signal }).then(
-      () => signal.aborted || go({ at: "done", displayName: device.type.display_name }),
+      () => signal.aborted || go({ at: "done", displayName: device.type.display_name, name: device.sticker.name }),
       (error) => {
         if (signal.aborted) return;
         // Staff have unlinked it meanwhile, so no heartbeat will come.

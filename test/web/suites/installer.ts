@@ -1,18 +1,10 @@
-import { type Browser, devices, type Page } from "playwright-core";
+import type { Browser } from "playwright-core";
 import { expect, it } from "vitest";
-import { findBleDevice } from "../../../client/provisioning/ble-transport.js";
-import { ProvisioningClient } from "../../../client/provisioning/provisioning-client.js";
-import { SoftApTransport } from "../../../client/provisioning/softap-transport.js";
-import { VirtualPhone } from "../../../simulator/ble/virtual-phone.js";
 import { checkScreen, newPage, press, seeProblem, seeTitle, type } from "../support/chromium.js";
-import { start, typeSticker } from "../support/resident.js";
-import { HELPDESK, HOUR_MS, startStudy, WIFI } from "../support/study.js";
+import { ANDROID, removeBluetooth, start, typeSticker } from "../support/resident.js";
+import { HELPDESK, HOUR_MS, startStudy } from "../support/study.js";
 
 const FIRST_LOAD_LIMIT_BYTES = 100_000;
-const IPHONE = { userAgent: devices["iPhone 13"].userAgent, hasTouch: true };
-const ANDROID = { userAgent: devices["Pixel 7"].userAgent, hasTouch: true };
-
-const removeBluetooth = (page: Page) => page.addInitScript("delete Navigator.prototype.bluetooth");
 
 export function installerSuite(browser: () => Browser) {
   it("loads under a security policy in less than 100 KB, and leaves a link that is only opened unused", async () => {
@@ -92,7 +84,7 @@ export function installerSuite(browser: () => Browser) {
     await page.reload();
     await press(page, "Next");
     await seeTitle(page, markup);
-    expect(await page.getByRole("link").count()).toBe(0);
+    expect(await page.getByRole("main").getByRole("link").count()).toBe(0);
 
     await page.context().setOffline(true);
     await press(page, "It is plugged in");
@@ -110,37 +102,6 @@ export function installerSuite(browser: () => Browser) {
     await seeTitle(page, "This device belongs to another home");
     expect(await page.innerText("main")).toContain(HELPDESK);
     await checkScreen(page, "taken");
-  });
-
-  it.for([
-    { phone: "an iPhone", options: IPHONE, transport: "ble", store: "id1473590141" },
-    { phone: "a SoftAP device", options: ANDROID, transport: "softap", store: "com.espressif.provsoftap" },
-  ])("guides $phone through Espressif's app, and keeps watching", async ({ options, transport, store }) => {
-    const { clock, invitation, register, plugIn } = await startStudy();
-    const identity = await register({ transport });
-    const board = await plugIn(identity);
-    const page = await newPage(browser(), options);
-    if (transport === "ble") await removeBluetooth(page);
-    await start(page, invitation.invitation_url);
-    expect(page.url()).not.toContain("#");
-    await typeSticker(page, identity);
-    await press(page, "It is plugged in");
-    await seeTitle(page, "Set up Wi-Fi with an app");
-    await page.reload();
-    expect(await page.getByRole("link").getAttribute("href")).toContain(store);
-    await page.getByText("Does the app ask for more?").click();
-    await checkScreen(page, `app-${transport}`);
-
-    const actAsTheApp = async () => {
-      const link =
-        transport === "ble"
-          ? await findBleDevice(new VirtualPhone(board.ble), identity.name)
-          : new SoftApTransport("board.invalid", board.softAp.fetch);
-      await (await ProvisioningClient.connect(link, { pop: identity.activationToken }, { timing: clock })).join(WIFI);
-    };
-    await clock.drive(actAsTheApp());
-    await clock.advance(60_000);
-    await seeTitle(page, "Done. Thank you!");
   });
 
   it("lets a resident move from a mail app's browser to Chrome, before and after the invitation is used", async () => {
@@ -163,8 +124,8 @@ export function installerSuite(browser: () => Browser) {
     await press(mailApp, "Next");
     await press(mailApp, "It is plugged in");
 
-    await mailApp.getByText("Rather not install an app?").click();
-    await chrome.goto(await mailApp.getByLabel("Link").inputValue());
+    await mailApp.getByText("Rather use Bluetooth?").click();
+    await chrome.goto(await mailApp.getByLabel("Link", { exact: true }).inputValue());
     await press(chrome, "Start");
     await chrome.getByText("Not finished").waitFor();
     await press(chrome, "Use another phone or browser");

@@ -59,8 +59,7 @@ export function journeySuite(browser: () => Browser) {
     await reloadAt("Scan the sticker");
     await choosePhoto(page, await stickerPng(identity));
     await reloadAt("Plug in the device");
-    await seeTitle(page, "CO₂-meter");
-    expect(await page.getByRole("link", { name: "Read the manual" }).getAttribute("href")).toContain("CO2-meter-SCD4x");
+    await seeTitle(page, "CO₂ meter");
     await press(page, "It is plugged in");
     await reloadAt("Connect to the device");
 

@@ -1,7 +1,12 @@
 // What a resident does on the installer's screens.
-import type { Page } from "playwright-core";
+import { devices, type Page } from "playwright-core";
 import type { Identity } from "../../../protocol/identity.js";
 import { press, seeTitle, type } from "./chromium.js";
+
+export const IPHONE = { userAgent: devices["iPhone 13"].userAgent, hasTouch: true };
+export const ANDROID = { userAgent: devices["Pixel 7"].userAgent, hasTouch: true };
+
+export const removeBluetooth = (page: Page) => page.addInitScript("delete Navigator.prototype.bluetooth");
 
 export async function start(page: Page, invitationUrl: string) {
   await page.goto(invitationUrl);

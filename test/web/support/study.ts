@@ -9,10 +9,12 @@ import type { Identity } from "../../../protocol/identity.js";
 import { stickerText } from "../../../protocol/sticker.js";
 import { preparedFlash } from "../../../simulator/chip/prepared-flash.js";
 import { Home } from "../../../simulator/home.js";
+import type { MeterOptions } from "../../../simulator/meters/board-meters.js";
 import { VirtualBoard } from "../../../simulator/virtual-board.js";
 import { VirtualClock } from "../../../simulator/virtual-clock.js";
 
 export const HELPDESK = "helpdesk@study.example";
+export const STUDY = "Warm <Wonen> Zwolle";
 export const WIFI = { ssid: "De Linde 12", passphrase: "correct horse 7" };
 export const HOUR_MS = 3_600_000;
 const BOOT_MS = 5000;
@@ -20,7 +22,7 @@ const BOOT_MS = 5000;
 /** A real server on a virtual clock, one invited home, and the means to put devices in it. */
 export async function startStudy() {
   const clock = new VirtualClock(Date.UTC(2026, 0, 15, 10));
-  const server = await startServer({ nowMs: clock.nowMs, helpdesk: HELPDESK });
+  const server = await startServer({ nowMs: clock.nowMs, helpdesk: HELPDESK, study: STUDY });
   onTestFinished(() => server.close());
   const admin = new AdminClient(server.url, server.adminToken);
   const invitation = await admin.createAccount({ pseudonym: 812345 });
@@ -47,8 +49,9 @@ export async function startStudy() {
     return identity;
   }
 
-  async function plugIn(identity: Identity) {
-    const board = new VirtualBoard({ clock, home, flash: preparedFlash(identity, { journalBytes: 0x8000 }) });
+  async function plugIn(identity: Identity, wiring: MeterOptions = {}) {
+    const flash = preparedFlash(identity, { journalBytes: 0x8000 });
+    const board = new VirtualBoard({ clock, home, flash, ...wiring });
     board.powerOn();
     await clock.advance(BOOT_MS);
     return board;

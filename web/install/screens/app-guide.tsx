@@ -1,10 +1,8 @@
 import type { VNode } from "preact";
 import type { Transport } from "../../../protocol/identity.js";
 import { Busy, Button } from "../../common/controls.js";
-import { CopyLink } from "../../common/copy-link.js";
-import { type PhoneKind, phoneKind, wouldChromeHelp } from "../browser.js";
+import { type PhoneKind, phoneKind } from "../browser.js";
 import { useInstaller } from "../installer.js";
-import { linkWithSession } from "../link-key.js";
 import type { PlaceAt } from "../saved.js";
 import { OutsideLink, Screen, Steps } from "../screen.js";
 import { NAME_PREFIX } from "../typed-sticker.js";
@@ -27,9 +25,9 @@ const APPS: Record<Transport, Record<PhoneKind | "name", string>> = {
   },
 };
 
-/** Where this page cannot reach the device, Espressif's app can, with the same sticker. */
+/** For a device that has no page of its own. Espressif's app takes the same sticker. */
 export function AppGuide({ device }: PlaceAt<"app">): VNode {
-  const { api, texts, go } = useInstaller();
+  const { texts, go } = useInstaller();
   const words = texts.app;
   const { name, pop, transport } = device.sticker;
   const app = APPS[transport];
@@ -71,15 +69,6 @@ export function AppGuide({ device }: PlaceAt<"app">): VNode {
           ))}
         </dl>
       </details>
-      {transport === "ble" && wouldChromeHelp() && (
-        <details>
-          <summary>{words.withoutApp}</summary>
-          <div class="stack">
-            <p>{words.useChrome}</p>
-            <CopyLink url={linkWithSession(api.sessionToken)} words={texts.copyLink} />
-          </div>
-        </details>
-      )}
     </Screen>
   );
 }

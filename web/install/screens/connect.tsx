@@ -8,6 +8,7 @@ import { useInstaller } from "../installer.js";
 import type { LinkedDevice } from "../saved.js";
 import { codeOf, Failure, Screen, Steps } from "../screen.js";
 import { usePresence } from "../use-presence.js";
+import { withoutBluetooth } from "../wifi-route.js";
 
 interface ConnectProps {
   device: LinkedDevice;
@@ -43,7 +44,7 @@ export function Connect({ device, wasSent, onConnected }: ConnectProps): VNode {
       <Button look="primary" isBusy={action.isBusy} onPress={() => action.run(connect)}>
         {action.isBusy ? words.busy : action.error ? texts.tryAgain : words.search}
       </Button>
-      <LinkButton onPress={() => go({ at: "app", device })}>{words.useApp}</LinkButton>
+      <LinkButton onPress={() => go(withoutBluetooth(device))}>{words.otherWay}</LinkButton>
     </Screen>
   );
 }

@@ -1,8 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { DeviceType } from "../../../protocol/api/v1.js";
-import { Icon } from "../../common/icon.js";
 import { useInstaller } from "../installer.js";
-import { OutsideLink } from "../screen.js";
 
 interface DeviceCardProps {
   name: string;
@@ -11,23 +9,14 @@ interface DeviceCardProps {
 }
 
 export function DeviceCard({ name, type, children }: DeviceCardProps): VNode {
+  const { nameOf } = useInstaller();
   return (
     <div class="card stack">
       <div>
-        <h2>{type.display_name}</h2>
+        <h2>{nameOf(type)}</h2>
         <p class="hint">{name}</p>
       </div>
       {children}
     </div>
-  );
-}
-
-export function ManualLink({ type }: { type: DeviceType }): VNode {
-  const { texts } = useInstaller();
-  return (
-    <OutsideLink url={type.installation_manual_url}>
-      <Icon name="book" />
-      {texts.manual}
-    </OutsideLink>
   );
 }

@@ -9,12 +9,17 @@ import { useLoad } from "../../common/use-work.js";
 import { useInstaller } from "../installer.js";
 import { linkWithSession } from "../link-key.js";
 import { Failure, Screen } from "../screen.js";
+import { sensorStateOf } from "../sensor-state.js";
+import { SetLeft, useSet } from "./set-left.js";
 
 const REFRESH_MS = 60_000;
+/** A device that reports, but reads no meter, is not shown as working. */
+const STAGE_BY_READING = { read: "reporting", awaited: "activated", silent: "overdue" } as const;
 
 export function HomeScreen(): VNode {
-  const { api, texts, go } = useInstaller();
+  const { api, texts, nameOf, go } = useInstaller();
   const words = texts.home;
+  const set = useSet();
   const { value: home, error, isBusy, reload } = useLoad(() => api.home(), [api], REFRESH_MS);
   return (
     <Screen title={words.title}>
@@ -28,7 +33,7 @@ export function HomeScreen(): VNode {
             <li key={device.name}>
               <button type="button" onClick={() => go({ at: "device", name: device.name })}>
                 <span>
-                  <b>{device.device_type.display_name}</b> <span class="hint">{device.name}</span>{" "}
+                  <b>{nameOf(device.device_type)}</b> <span class="hint">{device.name}</span>{" "}
                   <DeviceState device={device} serverTime={home.server_time} />
                 </span>
                 <Icon name="next" />
@@ -37,6 +42,7 @@ export function HomeScreen(): VNode {
           ))}
         </ul>
       )}
+      <SetLeft set={set} />
       <Button look="primary" icon="plus" onPress={() => go({ at: "sticker" })}>
         {words.add}
       </Button>
@@ -48,7 +54,9 @@ export function HomeScreen(): VNode {
 
 export function DeviceState({ device, serverTime }: { device: HomeDevice; serverTime: IsoTime }): VNode {
   const { texts, language } = useInstaller();
-  const { stage, last_heard_on: heardOn } = device;
+  const { last_heard_on: heardOn } = device;
+  const reading = sensorStateOf(device)?.is ?? "read";
+  const stage = device.stage === "reporting" ? STAGE_BY_READING[reading] : device.stage;
   return (
     <span class="state">
       <span class={`badge ${stage}`}>{texts.stages[stage]}</span>{" "}

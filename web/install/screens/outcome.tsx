@@ -6,6 +6,7 @@ import { useInstaller } from "../installer.js";
 import type { PlaceAt } from "../saved.js";
 import { codeOf, Failure, Screen, Steps } from "../screen.js";
 import { useHeartbeat } from "../use-heartbeat.js";
+import { placeForWifi } from "../wifi-route.js";
 
 export function Waiting({ device, expectation }: PlaceAt<"waiting" | "failed">): VNode {
   const { texts, go } = useInstaller();
@@ -39,8 +40,8 @@ export function Failed({ device, expectation }: PlaceAt<"waiting" | "failed">): 
   const { texts, go } = useInstaller();
   const words = texts.failed;
   useHeartbeat(device);
-  // A device that has joined no longer listens. Holding the button of one that has not does no harm.
-  const startOver = (): void => go({ at: "power", device: { ...device, needsButton: true } });
+  // A device keeps its set-up open until it has reached the server, so this takes no button.
+  const startOver = (): void => go(placeForWifi(device));
   return (
     <Screen title={words.title} step="check" picture="quiet">
       <p>{words.text[expectation]}</p>
@@ -50,24 +51,6 @@ export function Failed({ device, expectation }: PlaceAt<"waiting" | "failed">): 
         {words.again}
       </Button>
       <LinkButton onPress={() => go({ at: "home" })}>{texts.toMyDevices}</LinkButton>
-    </Screen>
-  );
-}
-
-export function Done({ displayName }: PlaceAt<"done">): VNode {
-  const { texts, go } = useInstaller();
-  return (
-    <Screen title={texts.done.title} picture="done">
-      <p>
-        <b>{displayName}</b> {texts.done.works}
-      </p>
-      <p>{texts.done.text}</p>
-      <Button look="primary" onPress={() => go({ at: "home" })}>
-        {texts.toMyDevices}
-      </Button>
-      <Button icon="plus" onPress={() => go({ at: "sticker" })}>
-        {texts.done.another}
-      </Button>
     </Screen>
   );
 }

@@ -3,15 +3,18 @@ import { useEffect } from "preact/hooks";
 import { Busy, Button } from "../../common/controls.js";
 import { useAction, useLoad } from "../../common/use-work.js";
 import { useInstaller } from "../installer.js";
-import { codeOf, Failure, Screen } from "../screen.js";
-import { DeviceCard, ManualLink } from "./device-card.js";
+import { codeOf, Failure, Screen, Steps } from "../screen.js";
+import { sensorStateOf } from "../sensor-state.js";
+import { DeviceCard } from "./device-card.js";
 import { DeviceState } from "./home.js";
+import { ManualButton } from "./manual.js";
 
 export function OwnDevice({ name }: { name: string }): VNode {
   const { api, texts, go } = useInstaller();
   const words = texts.device;
   const { value: home, error, isBusy } = useLoad(() => api.home(), [api]);
   const device = home?.devices.find((candidate) => candidate.name === name);
+  const sensor = device?.stage === "reporting" ? sensorStateOf(device) : undefined;
   useEffect(() => {
     if (home && !device) go({ at: "home" });
   }, [home]);
@@ -26,12 +29,19 @@ export function OwnDevice({ name }: { name: string }): VNode {
             <DeviceState device={device} serverTime={home.server_time} />
           </DeviceCard>
           {device.stage === "overdue" && <p class="note">{words.overdueAdvice}</p>}
+          {sensor?.is === "read" && <p>{texts.sensors[sensor.name].read(sensor.hasGas)}</p>}
+          {sensor && sensor.is !== "read" && (
+            <>
+              <h2>{texts.sensors[sensor.name].notRead}</h2>
+              <Steps items={texts.sensors[sensor.name].tips} />
+            </>
+          )}
           {/* The sticker's code is a lasting secret, so this page does not keep it, and reads it again. */}
           <Button look="primary" icon="wifi" onPress={() => go({ at: "sticker" })}>
             {device.stage === "linked" ? words.finish : words.changeWifi}
           </Button>
           <p class="hint">{device.stage === "linked" ? words.finishHint : words.changeWifiHint}</p>
-          <ManualLink type={device.device_type} />
+          <ManualButton type={device.device_type} />
           <Button look="danger" onPress={() => go({ at: "stop", name })}>
             {words.stop}
           </Button>

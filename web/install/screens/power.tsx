@@ -2,14 +2,17 @@ import type { VNode } from "preact";
 import { beginAttempt, linkDevice } from "../../../client/install-steps.js";
 import { Button } from "../../common/controls.js";
 import { useAction } from "../../common/use-work.js";
+import { Help } from "../help.js";
 import { useInstaller } from "../installer.js";
 import type { PlaceAt } from "../saved.js";
 import { codeOf, Failure, Screen } from "../screen.js";
-import { DeviceCard, ManualLink } from "./device-card.js";
+import { placeForWifi } from "../wifi-route.js";
+import { DeviceCard } from "./device-card.js";
+import { ManualButton } from "./manual.js";
 
 /** Makes the device listen, by plugging it in or by holding its button, and then links it. */
 export function Power({ device }: PlaceAt<"power">): VNode {
-  const { api, texts, help, go } = useInstaller();
+  const { api, texts, go } = useInstaller();
   const { sticker, type, needsButton } = device;
   const words = needsButton ? texts.button : texts.power;
   const action = useAction();
@@ -20,8 +23,7 @@ export function Power({ device }: PlaceAt<"power">): VNode {
     // What a typed sticker does not tell, the lab told the server.
     const { transport = "ble", security } = await linkDevice(api, sticker);
     const attempt = await beginAttempt(api, sticker.name);
-    const linked = { ...device, attempt, sticker: { transport, security, ...sticker } };
-    go({ at: linked.sticker.transport === "ble" && navigator.bluetooth ? "wifi" : "app", device: linked });
+    go(placeForWifi({ ...device, attempt, sticker: { transport, security, ...sticker } }));
   };
 
   const problem = codeOf(action.error);
@@ -30,7 +32,11 @@ export function Power({ device }: PlaceAt<"power">): VNode {
     return (
       <Screen title={refusal.title} step="power" picture="quiet" onBack={backToSticker}>
         <p>{refusal.text(sticker.name)}</p>
-        {problem === "device-taken" && <p class="note">{help}</p>}
+        {problem === "device-taken" && (
+          <p class="note">
+            <Help />
+          </p>
+        )}
         <Button look="primary" onPress={backToSticker}>
           {refusal.next}
         </Button>
@@ -41,7 +47,7 @@ export function Power({ device }: PlaceAt<"power">): VNode {
     <Screen title={words.title} step="power" picture={needsButton ? "button" : "power"} onBack={backToSticker}>
       <p>{words.text}</p>
       <DeviceCard name={sticker.name} type={type}>
-        <ManualLink type={type} />
+        <ManualButton type={type} />
       </DeviceCard>
       <Failure error={action.error} />
       <Button look="primary" isBusy={action.isBusy} onPress={() => action.run(link)}>

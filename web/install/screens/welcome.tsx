@@ -4,6 +4,7 @@ import { CopyLink } from "../../common/copy-link.js";
 import { Icon } from "../../common/icon.js";
 import { useAction } from "../../common/use-work.js";
 import { wouldChromeHelp } from "../browser.js";
+import { Help } from "../help.js";
 import { useInstaller } from "../installer.js";
 import { linkWithKey } from "../link-key.js";
 import { codeOf, Failure, Screen } from "../screen.js";
@@ -18,7 +19,7 @@ interface WelcomeProps {
 
 /** The link is used only on a press: mail scanners open links, and run their scripts too. */
 export function Welcome({ linkKey, canRemember, onStart, onDecline }: WelcomeProps): VNode {
-  const { texts, help } = useInstaller();
+  const { texts } = useInstaller();
   const words = texts.welcome;
   const action = useAction();
   const toOwnDevices = onDecline && <LinkButton onPress={onDecline}>{texts.toMyDevices}</LinkButton>;
@@ -29,7 +30,7 @@ export function Welcome({ linkKey, canRemember, onStart, onDecline }: WelcomePro
       <Screen title={texts.deadLink.title} picture="mail">
         <p>{texts.problems[code]}</p>
         <p class="note">
-          <b>{texts.deadLink.askForNew}</b> {help}
+          <b>{texts.deadLink.askForNew}</b> <Help />
         </p>
         {toOwnDevices}
       </Screen>

@@ -17,7 +17,7 @@ const problems: Record<ProblemCode, string> = {
   "not-a-photo": "We cannot open this file as a photo. Choose another, or type what the sticker says.",
   "no-camera": "The camera does not start. Allow this page to use it, or choose one of the ways below.",
   "no-decoder": "Scanning does not work just now. Try again, or type what the sticker says.",
-  "no-bluetooth": "This page may not use Bluetooth. Allow it in your browser’s settings, or use the app.",
+  "no-bluetooth": "This page may not use Bluetooth. Allow it in your browser’s settings, or go on without Bluetooth.",
   "device-not-found": "The device was not found. Check these three things.",
   "link-lost": "Your phone lost contact with the device. Stand next to it, and try again.",
   "device-busy": "The device needs a short rest. Wait a minute, and try again.",
@@ -46,11 +46,12 @@ export const en = {
   tryAgain: "Try again",
   loading: "One moment…",
   manual: "Read the manual",
+  closeManual: "Close the manual",
   opensNewTab: " (opens in a new tab)",
   toMyDevices: "Go to my devices",
   stepOf: (step: number, steps: number) => `Step ${step} of ${steps}`,
   needHelp: "Need help?",
-  askHelpdesk: (helpdesk: string) => `Contact: ${helpdesk}`,
+  askHelpdesk: "Contact:",
   askSender: "Reply to the e-mail that invited you.",
   copyLink: {
     label: "Link",
@@ -68,7 +69,7 @@ export const en = {
     start: "Start",
     startHere: "Start here anyway",
     useChrome:
-      "This is easiest in Chrome. Copy the link, open Chrome, and paste it at the top. If you stay here, you will need an extra app.",
+      "This is easiest in Chrome. Copy the link, open Chrome, and paste it at the top. It also works here, with a few more steps.",
     cannotRemember: "This browser will not remember where you were. Copy the link, and open it in Chrome or Safari.",
   },
   deadLink: { title: "This link does not work", askForNew: "Ask for a new link." },
@@ -127,12 +128,12 @@ export const en = {
     tips: [
       "Is it plugged in, and are you standing next to it?",
       "Does your phone have Bluetooth and Location switched on?",
-      "Is its light on without blinking? Then hold its button for 10 seconds.",
+      "Has it been on Wi-Fi before? Then hold its button for 10 seconds.",
     ],
     search: "Find my device",
     busy: "Connecting…",
     mayBeDone: "The device may be on your Wi-Fi already. Wait half a minute before you go on.",
-    useApp: "No luck? Use an app instead",
+    otherWay: "No luck? Go on without Bluetooth",
   },
   networks: {
     title: "Choose your Wi-Fi",
@@ -166,6 +167,31 @@ export const en = {
     patience: "The device is trying your Wi-Fi. That can take half a minute.",
     privacy: "Your password goes only to the device. The study never sees it.",
   },
+  devicePage: {
+    title: "Give the device your Wi-Fi",
+    text: "Your phone joins the device for a moment. It has no internet meanwhile, and that is fine.",
+    copy: "Copy the device’s password.",
+    password: {
+      label: "The device’s password",
+      copy: "Copy the password",
+      copied: "The password is copied.",
+      copyByHand: "Hold your finger on the password, and choose Copy.",
+    },
+    join: ["Open Settings on your phone, and then Wi-Fi. Tap", ", and paste the password."],
+    orScan: "Is there a card in the box? You can also point your camera at this device’s Wi-Fi code.",
+    chooseNetwork: "A page opens. Choose your own Wi-Fi there, and type its password.",
+    comeBack: "When it says Connected, come back here.",
+    finished: "I have done that",
+    noPage: "No page opens?",
+    noPageText: "Stay on the device’s network, also if your phone warns that it has no internet. Then tap this button.",
+    openPage: "Open the device’s page",
+    noNetwork: "The device is not in the list?",
+    noNetworkText:
+      "Stand next to it, and check that its light blinks slowly. If not, hold its button for 10 seconds. An older device needs an app.",
+    useApp: "Use an app instead",
+    rather: "Rather use Bluetooth?",
+    useChrome: "Copy this personal link, open it in Chrome, and scan the sticker again there.",
+  },
   app: {
     title: "Set up Wi-Fi with an app",
     text: "For this step you need a free app from Espressif, the maker of the chip in your device.",
@@ -178,8 +204,6 @@ export const en = {
     watching: "This page notices when the device works.",
     finished: "I have finished in the app",
     asksMore: "Does the app ask for more?",
-    withoutApp: "Rather not install an app?",
-    useChrome: "Copy this personal link, open it in Chrome, and scan the sticker again there.",
   },
   waiting: {
     title: "Partly done",
@@ -188,10 +212,49 @@ export const en = {
     busy: "Waiting for its first message…",
     text: "This takes two minutes at most. Leave the device plugged in.",
   },
+  reading: {
+    title: "Almost done",
+    text: "The device is online. Its first measurement can take a minute.",
+    onlineButUnread: "The device is online, but has sent no measurement.",
+    watching: "The device tries again every few minutes. This page notices when it works.",
+  },
+  sensors: {
+    p1: {
+      busy: "Reading your smart meter…",
+      read: (hasGas: boolean): string =>
+        hasGas
+          ? "It reads electricity and gas from your meter."
+          : "It reads electricity from your meter, but no gas so far. Do you have a gas meter? Then tell the study.",
+      notRead: "Your meter is not being read",
+      tips: [
+        "Click the cable into the electricity meter’s P1 port, and into the device. Push until it clicks.",
+        "Is there a power plug in the box? Use it: many meters give too little power.",
+        "In Belgium, ask your grid operator to switch the P1 port on.",
+        "Still nothing? Leave it plugged in, and ask for help.",
+      ],
+    },
+    scd4x: {
+      busy: "Measuring the air…",
+      read: (): string => "It measures the air in the room.",
+      notRead: "The air is not being measured",
+      tips: [
+        "Does the sensor have a cable of its own? Check that it is in at both ends.",
+        "Unplug the device, and plug it in again. Use the plug from the box.",
+        "Still nothing? Leave it plugged in, and ask for help.",
+      ],
+    },
+  },
+  set: {
+    count: (installed: number, packed: number) => `${installed} of ${packed} connected`,
+    left: "Still to connect:",
+    elsewhere: "is linked to another home. Ask for help.",
+    complete: "Everything in your box is connected.",
+  },
   done: {
     title: "Done. Thank you!",
     works: "is working, and has sent its first message.",
-    text: "Leave it plugged in. If it was the last one in the box, you may close this page.",
+    text: "Leave it plugged in.",
+    ifLast: "If it was the last one in the box, you may close this page.",
     another: "Connect another device",
   },
   failed: {
@@ -199,6 +262,7 @@ export const en = {
     text: {
       joined: "The device is on your Wi-Fi, but we have not heard from it.",
       unknown: "Your phone lost contact with the device, and we have not heard from it. The password may be wrong.",
+      page: "We have not heard from the device. Its own page says what went wrong with the Wi-Fi.",
       app: "We have not heard from the device. The password in the app may have been wrong.",
     },
     tips: [

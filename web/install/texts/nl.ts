@@ -7,11 +7,12 @@ export const nl: Texts = {
   tryAgain: "Probeer opnieuw",
   loading: "Een ogenblik…",
   manual: "Lees de handleiding",
+  closeManual: "Sluit de handleiding",
   opensNewTab: " (opent in een nieuw tabblad)",
   toMyDevices: "Naar mijn apparaten",
   stepOf: (step, steps) => `Stap ${step} van ${steps}`,
   needHelp: "Hulp nodig?",
-  askHelpdesk: (helpdesk) => `Neem contact op: ${helpdesk}`,
+  askHelpdesk: "Neem contact op:",
   askSender: "Beantwoord de e-mail met uw uitnodiging.",
   copyLink: {
     label: "Link",
@@ -39,7 +40,7 @@ export const nl: Texts = {
     "no-camera": "De camera start niet. Geef deze pagina toestemming, of kies hieronder een andere manier.",
     "no-decoder": "Scannen lukt nu niet. Probeer het opnieuw, of typ de sticker over.",
     "no-bluetooth":
-      "Deze pagina mag bluetooth niet gebruiken. Sta het toe in de instellingen van uw browser, of gebruik de app.",
+      "Deze pagina mag bluetooth niet gebruiken. Sta het toe in de instellingen van uw browser, of ga verder zonder bluetooth.",
     "device-not-found": "Het apparaat is niet gevonden. Controleer deze drie dingen.",
     "link-lost": "Uw telefoon is het contact met het apparaat kwijt. Ga ernaast staan en probeer het opnieuw.",
     "device-busy": "Het apparaat heeft even rust nodig. Wacht een minuut en probeer het opnieuw.",
@@ -70,7 +71,7 @@ export const nl: Texts = {
     start: "Beginnen",
     startHere: "Toch hier beginnen",
     useChrome:
-      "Dit gaat het makkelijkst in Chrome. Kopieer de link, open Chrome en plak de link bovenin. Blijft u hier, dan hebt u een extra app nodig.",
+      "Dit gaat het makkelijkst in Chrome. Kopieer de link, open Chrome en plak de link bovenin. Hier kan het ook, met een paar stappen meer.",
     cannotRemember: "Deze browser onthoudt niet waar u was. Kopieer de link en open die in Chrome of Safari.",
   },
   deadLink: { title: "Deze link werkt niet", askForNew: "Vraag om een nieuwe link." },
@@ -129,12 +130,12 @@ export const nl: Texts = {
     tips: [
       "Zit de stekker erin en staat u ernaast?",
       "Staan Bluetooth en Locatie aan op uw telefoon?",
-      "Brandt het lampje zonder te knipperen? Houd dan de knop op het apparaat 10 seconden ingedrukt.",
+      "Heeft het al eens op wifi gezeten? Houd dan de knop op het apparaat 10 seconden ingedrukt.",
     ],
     search: "Zoek mijn apparaat",
     busy: "Contact maken…",
     mayBeDone: "Misschien zit het apparaat al op uw wifi. Wacht een halve minuut voordat u verdergaat.",
-    useApp: "Lukt het niet? Gebruik een app",
+    otherWay: "Lukt het niet? Ga verder zonder bluetooth",
   },
   networks: {
     title: "Kies uw wifi",
@@ -169,6 +170,32 @@ export const nl: Texts = {
     patience: "Het apparaat probeert uw wifi. Dat kan een halve minuut duren.",
     privacy: "Uw wachtwoord gaat alleen naar het apparaat. Het onderzoek krijgt het nooit te zien.",
   },
+  devicePage: {
+    title: "Geef het apparaat uw wifi",
+    text: "Uw telefoon verbindt even met het apparaat. U hebt dan geen internet. Dat hoort zo.",
+    copy: "Kopieer het wachtwoord van het apparaat.",
+    password: {
+      label: "Wachtwoord van het apparaat",
+      copy: "Kopieer het",
+      copied: "Het wachtwoord is gekopieerd.",
+      copyByHand: "Houd uw vinger op het wachtwoord en kies Kopiëren.",
+    },
+    join: ["Open Instellingen op uw telefoon en dan Wifi. Tik op", " en plak het wachtwoord."],
+    orScan: "Zit er een kaart in de doos? U kunt ook uw camera richten op de wifi-code van dit apparaat.",
+    chooseNetwork: "Er opent een pagina. Kies daar uw eigen wifi en typ het wachtwoord.",
+    comeBack: "Staat er Verbonden? Kom dan hier terug.",
+    finished: "Dat heb ik gedaan",
+    noPage: "Opent er geen pagina?",
+    noPageText:
+      "Blijf op het netwerk van het apparaat, ook als uw telefoon meldt dat er geen internet is. Tik dan op deze knop.",
+    openPage: "Open de pagina van het apparaat",
+    noNetwork: "Staat het apparaat niet in de lijst?",
+    noNetworkText:
+      "Ga ernaast staan en kijk of het lampje langzaam knippert. Zo niet, houd dan de knop 10 seconden ingedrukt. Voor een ouder apparaat hebt u een app nodig.",
+    useApp: "Gebruik een app",
+    rather: "Liever met bluetooth?",
+    useChrome: "Kopieer deze persoonlijke link, open die in Chrome en scan de sticker daar opnieuw.",
+  },
   app: {
     title: "Stel de wifi in met een app",
     text: "Voor deze stap hebt u een gratis app nodig van Espressif, de maker van de chip in uw apparaat. De app is in het Engels.",
@@ -181,8 +208,6 @@ export const nl: Texts = {
     watching: "Deze pagina merkt het vanzelf als het apparaat werkt.",
     finished: "Ik ben klaar in de app",
     asksMore: "Vraagt de app om meer?",
-    withoutApp: "Liever geen app installeren?",
-    useChrome: "Kopieer deze persoonlijke link, open die in Chrome en scan de sticker daar opnieuw.",
   },
   waiting: {
     title: "Gedeeltelijk klaar",
@@ -191,10 +216,49 @@ export const nl: Texts = {
     busy: "We wachten op het eerste bericht…",
     text: "Dit duurt hooguit twee minuten. Laat de stekker erin.",
   },
+  reading: {
+    title: "Bijna klaar",
+    text: "Het apparaat is online. De eerste meting kan een minuut duren.",
+    onlineButUnread: "Het apparaat is online, maar heeft geen meting gestuurd.",
+    watching: "Het apparaat probeert het om de paar minuten opnieuw. Deze pagina merkt het als het lukt.",
+  },
+  sensors: {
+    p1: {
+      busy: "Uw slimme meter wordt gelezen…",
+      read: (hasGas) =>
+        hasGas
+          ? "Het leest stroom en gas van uw meter."
+          : "Het leest stroom van uw meter, maar nog geen gas. Hebt u een gasmeter? Meld dat dan aan het onderzoek.",
+      notRead: "Uw meter wordt niet gelezen",
+      tips: [
+        "Steek de kabel in de P1-poort van de elektriciteitsmeter en in het apparaat. Duw tot u een klik hoort.",
+        "Zit er een stekker in de doos? Gebruik die: veel meters geven te weinig stroom.",
+        "Woont u in België? Vraag uw netbeheerder om de P1-poort aan te zetten.",
+        "Nog steeds niets? Laat het apparaat aangesloten en vraag om hulp.",
+      ],
+    },
+    scd4x: {
+      busy: "De lucht wordt gemeten…",
+      read: () => "Het meet de lucht in de kamer.",
+      notRead: "De lucht wordt niet gemeten",
+      tips: [
+        "Heeft de sensor een eigen kabeltje? Kijk of dat aan beide kanten vastzit.",
+        "Haal de stekker eruit en doe hem er weer in. Gebruik de stekker uit de doos.",
+        "Nog steeds niets? Laat het apparaat aangesloten en vraag om hulp.",
+      ],
+    },
+  },
+  set: {
+    count: (installed, packed) => `${installed} van ${packed} aangesloten`,
+    left: "Nog aan te sluiten:",
+    elsewhere: "is aan een andere woning gekoppeld. Vraag om hulp.",
+    complete: "Alles uit uw doos is aangesloten.",
+  },
   done: {
     title: "Klaar. Dank u wel!",
     works: "werkt en heeft het eerste bericht gestuurd.",
-    text: "Laat de stekker erin. Was dit het laatste apparaat uit de doos? Dan mag u deze pagina sluiten.",
+    text: "Laat de stekker erin.",
+    ifLast: "Was dit het laatste apparaat uit de doos? Dan mag u deze pagina sluiten.",
     another: "Nog een apparaat aansluiten",
   },
   failed: {
@@ -203,6 +267,7 @@ export const nl: Texts = {
       joined: "Het apparaat zit op uw wifi, maar we hebben nog geen bericht ontvangen.",
       unknown:
         "Uw telefoon verloor het contact met het apparaat en we hebben geen bericht ontvangen. Misschien klopt het wachtwoord niet.",
+      page: "We hebben geen bericht van het apparaat ontvangen. Op de pagina van het apparaat staat wat er misging.",
       app: "We hebben geen bericht van het apparaat ontvangen. Misschien klopte het wachtwoord in de app niet.",
     },
     tips: [
