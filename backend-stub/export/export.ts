@@ -38,11 +38,17 @@ export async function* exportFile(selection: Selection, leftOut: LeftOut): Async
   yield* write(await TABLES[table](selection, leftOut));
   if (table !== "measurements" && table !== "wide") return;
 
-  leftOut.undated = 0;
-  for await (const { length } of undatedTable(selection).batches) leftOut.undated += length;
+  leftOut.undated = await countRows(undatedTable(selection));
+  leftOut.set_aside = await countRows(setAsideTable(selection));
   const holding = await selection.reader.all<{ link_id: number }>(
     "SELECT link_id FROM link_activity WHERE held_count > 0",
   );
   const held = selection.links.filter(({ id }) => holding.some(({ link_id }) => link_id === id));
   leftOut.held_devices = [...new Set(held.map(({ device }) => device))];
+}
+
+async function countRows({ batches }: Table): Promise<number> {
+  let count = 0;
+  for await (const { length } of batches) count += length;
+  return count;
 }

@@ -51,6 +51,26 @@ export async function* numbersOf(pages: AsyncIterable<TimedValue[]>): AsyncGener
   }
 }
 
+/** Leaves out a counter's reading that is out of line with both its neighbours. After a new meter they stay low. */
+export async function* withoutSpikes(pages: AsyncIterable<Reading[]>): AsyncGenerator<Reading[]> {
+  let before: Reading | undefined;
+  let judged: Reading | undefined;
+  for await (const page of pages) {
+    const kept: Reading[] = [];
+    for (const after of page) {
+      const isSpike =
+        before && judged && before.value <= after.value && (judged.value < before.value || judged.value > after.value);
+      if (judged && !isSpike) {
+        kept.push(judged);
+        before = judged;
+      }
+      judged = after;
+    }
+    yield kept;
+  }
+  if (judged) yield [judged];
+}
+
 export function lastOf(cursor: Cursor<TimedValue>): Reducer {
   return async (_, endS) => {
     let last: string | null = null;
@@ -88,22 +108,18 @@ export function bridgedS(everyS: number): number {
 /** The counter at the interval's end less that at its start. Unknown if either is, or if it fell in between. */
 export function useOf(cursor: Cursor<Reading>, everyS: number): Reducer {
   let last: Reading | undefined;
-  /** The value before `last`, if that was higher. */
-  let fellFrom: number | undefined;
   let hasFallen = false;
   let end: { value: number | undefined } | undefined;
 
   function note(reading: Reading): void {
-    fellFrom = last && reading.value < last.value ? last.value : undefined;
-    hasFallen ||= fellFrom !== undefined;
+    hasFallen ||= last !== undefined && reading.value < last.value;
     last = reading;
   }
 
   async function counterAt(timeS: number): Promise<number | undefined> {
     await cursor.passTo(timeS + 1, note);
     const { next } = cursor;
-    // One wrong reading, where a new meter would have stayed low.
-    if (!last || (next && fellFrom !== undefined && next.value >= fellFrom)) return undefined;
+    if (!last) return undefined;
     if (last.time === timeS) return last.value;
     if (!next || next.time - last.time > bridgedS(everyS) || next.value < last.value) return undefined;
     return last.value + ((next.value - last.value) * (timeS - last.time)) / (next.time - last.time);

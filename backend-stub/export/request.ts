@@ -21,6 +21,7 @@ export const exportQuery = z
     every: parsed((input) => parseIntervalS(String(input)), INTERVAL_FORMS)
       .optional()
       .describe(`For the table wide: ${INTERVAL_FORMS}. By default ${DEFAULT_INTERVAL}`),
+    counter: repeatable(text()).describe("For the table wide: more properties that only rise"),
     pseudonym: repeatable(pseudonym),
     device: repeatable(text()),
     property: repeatable(text()),
@@ -36,6 +37,10 @@ export const exportQuery = z
   .refine(({ table, every }) => every === undefined || table === "wide", {
     path: ["every"],
     error: "only a wide export has intervals",
+  })
+  .refine(({ table, counter }) => counter.length === 0 || table === "wide", {
+    path: ["counter"],
+    error: "only a wide export turns counters into use",
   })
   .refine(({ table, property, from, to }) => table !== "homes" || (property.length === 0 && !from && !to), {
     path: ["table"],

@@ -1,4 +1,5 @@
 import type { Property } from "../../protocol/api/v1.js";
+import { isCounter } from "../../protocol/meter-properties.js";
 import type { Reader } from "../database/database.js";
 import { Refused } from "../refused.js";
 import { accountByPseudonym } from "../store/accounts.js";
@@ -29,7 +30,7 @@ export class Selection {
     for (const name of request.device) await deviceByName(reader, name);
     const properties = await reader.all<Property>("SELECT id, name, unit FROM property");
     const names = properties.map(({ name }) => name);
-    const unknown = request.property.find((name) => !names.includes(name));
+    const unknown = [...request.property, ...request.counter].find((name) => !names.includes(name));
     if (unknown === undefined) return new Selection(reader, request, await homeLinks(reader), properties);
     const meant = names.find((name) => name.toLowerCase() === unknown.toLowerCase());
     throw new Refused(404, `Property ${unknown} not found${meant ? `. Write it as ${meant}` : ""}`);
@@ -44,6 +45,10 @@ export class Selection {
 
   has({ pseudonym, device }: { pseudonym: number | null; device: string | null }): boolean {
     return selects(this.request.pseudonym, pseudonym) && selects(this.request.device, device);
+  }
+
+  isCounter(property: string): boolean {
+    return isCounter(property) || this.request.counter.includes(property);
   }
 
   /** In which a home's times are written, and its bounds are read. */

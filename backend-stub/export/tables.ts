@@ -80,7 +80,9 @@ async function* keptApart(selection: Selection, source: Source): AsyncGenerator<
     `SELECT ${NO_LINK} AS id, id AS device_id, name AS device, NULL AS pseudonym, 'UTC' AS tz_name FROM device
      WHERE EXISTS (SELECT 1 FROM ${source.table} WHERE device_id = device.id) ORDER BY name`,
   );
-  for (const stay of [...selection.links, ...homeless.filter((stay) => selection.has(stay))]) {
+  const deviceIds = new Set(homeless.map(({ device_id }) => device_id));
+  const links = selection.links.filter(({ device_id }) => deviceIds.has(device_id));
+  for (const stay of [...links, ...homeless.filter((stay) => selection.has(stay))]) {
     await nextTurn();
     for await (const property of selection.propertiesOf(stay.device_id, source.table)) {
       yield* pagesApart(selection, source, stay, property);

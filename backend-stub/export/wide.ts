@@ -2,11 +2,20 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { DEFAULT_INTERVAL, type LeftOut } from "../../protocol/api/export.js";
 import type { Property } from "../../protocol/api/v1.js";
 import { HEARTBEAT } from "../../protocol/heartbeat.js";
-import { isCounter } from "../../protocol/meter-properties.js";
 import { type HomeLink, measurementPages, type Period } from "../store/measurement-reader.js";
 import { END_OF_TIME_S, parseNumber } from "../time.js";
 import { Intervals, parseIntervalS } from "./intervals.js";
-import { bridgedS, Cursor, countOf, lastOf, meanOf, numbersOf, type Reducer, useOf } from "./reducers.js";
+import {
+  bridgedS,
+  Cursor,
+  countOf,
+  lastOf,
+  meanOf,
+  numbersOf,
+  type Reducer,
+  useOf,
+  withoutSpikes,
+} from "./reducers.js";
 import type { Selection } from "./selection.js";
 import { type Batch, type Cell, type Column, columnsOf, isTextProperty, type Table } from "./table.js";
 
@@ -23,6 +32,7 @@ interface Series {
 
 interface PropertyColumn extends Column {
   readonly property: string;
+  readonly isCounter: boolean;
 }
 
 /** A row for each home and interval, and a column for each property. */
@@ -33,12 +43,12 @@ export async function wideTable(selection: Selection, leftOut: LeftOut): Promise
   }
   const all = [...byHome.values()].flat();
   const names = new Set([...selection.request.property, ...all.map(({ property }) => property.name)]);
-  const columns = [...names].sort().map((name) => columnFor(name, all));
+  const columns = [...names].sort().map((name) => columnFor(name, selection.isCounter(name), all));
 
   async function* batches(): AsyncGenerator<Batch> {
     const sparse = new Set<string>();
     for (const series of byHome.values()) {
-      const unfilled = new Set(series.map(({ property }) => property.name).filter(isCounter));
+      const unfilled = new Set(series.map(({ property }) => property.name).filter((name) => selection.isCounter(name)));
       yield* homeBatches(selection, series, columns, (property) => unfilled.delete(property));
       for (const name of unfilled) sparse.add(name);
     }
@@ -74,12 +84,12 @@ function gridOf(selection: Selection, link: HomeLink) {
   return { everyS, zone, intervals, period: { fromS: startFrom(fromS), toS: startFrom(toS) } };
 }
 
-function columnFor(property: string, all: Series[]): PropertyColumn {
+function columnFor(property: string, isCounter: boolean, all: Series[]): PropertyColumn {
   const own = all.filter((series) => series.property.name === property);
   const hasOnlyText = own.length > 0 && !own.some(({ hasNumbers }) => hasNumbers);
-  const isText = isTextProperty(property) || (hasOnlyText && property !== HEARTBEAT && !isCounter(property));
+  const isText = isTextProperty(property) || (hasOnlyText && property !== HEARTBEAT && !isCounter);
   const isTaken = FIRST_COLUMNS.some(({ name }) => name === property.toLowerCase());
-  return { property, name: isTaken ? `${property} (property)` : property, type: isText ? "text" : "number" };
+  return { property, isCounter, name: isTaken ? `${property} (property)` : property, type: isText ? "text" : "number" };
 }
 
 async function* homeBatches(
@@ -122,22 +132,22 @@ async function* homeBatches(
 function sourceOf(
   { reader }: Selection,
   { link, property }: Series,
-  column: Column,
+  column: PropertyColumn,
   period: Period,
   everyS: number,
 ): { cursor: { next: unknown }; reduce: Reducer } {
-  // A counter at the edge of the period follows from the readings around it.
-  const marginS = isCounter(property.name) ? bridgedS(everyS) : 0;
+  // A counter at the edge of the period follows from the readings around it, which are judged by their neighbours.
+  const marginS = column.isCounter ? 2 * bridgedS(everyS) : 0;
   const pages = measurementPages(reader, link, property.id, {
     fromS: period.fromS - marginS,
     toS: period.toS + marginS,
   });
-  if (column.type === "text" || property.name === HEARTBEAT) {
+  if (column.type === "text" || (property.name === HEARTBEAT && !column.isCounter)) {
     const cursor = new Cursor(pages);
     return { cursor, reduce: column.type === "text" ? lastOf(cursor) : countOf(cursor) };
   }
-  const cursor = new Cursor(numbersOf(pages));
-  return { cursor, reduce: isCounter(property.name) ? useOf(cursor, everyS) : meanOf(cursor) };
+  const cursor = new Cursor(column.isCounter ? withoutSpikes(numbersOf(pages)) : numbersOf(pages));
+  return { cursor, reduce: column.isCounter ? useOf(cursor, everyS) : meanOf(cursor) };
 }
 
 /** Several devices in one home count equally. Two on one meter see the same use, so they are never added up. */

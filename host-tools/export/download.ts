@@ -1,8 +1,9 @@
-import { randomUUID } from "node:crypto";
 import { existsSync, rmSync } from "node:fs";
-import { open, rename, stat } from "node:fs/promises";
+import { open, readdir, rename, rm, stat } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
 import { cutShort } from "../../client/api/frames.js";
 import { messageOf, TwomesError } from "../../protocol/errors.js";
+import { systemCodeOf } from "../../protocol/system-code.js";
 import { type Output, STOP_SIGNALS } from "../cli/command.js";
 
 const PROGRESS_EVERY_MS = 2000;
@@ -30,7 +31,8 @@ export async function* watched(download: AsyncIterable<Uint8Array>, output: Outp
 export async function saveWhole(chunks: Chunks, path: string): Promise<number> {
   const existing = await stat(path).catch(() => undefined);
   // A pipe or /dev/null must be written to, not replaced.
-  const draft = existing && !existing.isFile() ? undefined : `${path}.${randomUUID().slice(0, 8)}.part`;
+  const draft = existing && !existing.isFile() ? undefined : `${path}.${process.pid}.part`;
+  if (draft) await removeAbandonedDrafts(path);
   const removeAndDie = (signal: NodeJS.Signals): void => {
     if (draft) rmSync(draft, { force: true });
     process.kill(process.pid, signal);
@@ -46,6 +48,22 @@ export async function saveWhole(chunks: Chunks, path: string): Promise<number> {
     throw new TwomesError("write", `Cannot write ${path} (${messageOf(error)}). Check its folder and the free space.`);
   } finally {
     for (const signal of ENDING_SIGNALS) process.off(signal, removeAndDie);
+  }
+}
+
+/** A process that was killed outright could not remove its own. */
+async function removeAbandonedDrafts(path: string): Promise<void> {
+  for (const name of await readdir(dirname(path)).catch(() => [])) {
+    const [, target, pid] = /^(.*)\.(\d{1,7})\.part$/.exec(name) ?? [];
+    if (target === basename(path) && hasEnded(Number(pid))) await rm(join(dirname(path), name)).catch(() => {});
+  }
+}
+
+function hasEnded(pid: number): boolean {
+  try {
+    return !process.kill(pid, 0);
+  } catch (error) {
+    return systemCodeOf(error) === "ESRCH";
   }
 }
 

@@ -1,5 +1,5 @@
 import type { AdminClient } from "../../client/api/admin-client.js";
-import type { ExportQuery } from "../../protocol/api/admin.js";
+import type { ExportQuery } from "../../protocol/api/export.js";
 import type { IsoTime } from "../../protocol/api/v1.js";
 
 export interface Measurement {

@@ -151,23 +151,3 @@ export interface DeviceSeries {
   /** Every property of the device's type, with or without points. */
   properties: (PropertyDefinition & { points: SeriesPoint[] })[];
 }
-
-/** A list that is absent or empty means all. */
-export interface ExportQuery {
-  format?: "csv" | "jsonl";
-  pseudonym?: number[];
-  device?: string[];
-  property?: string[];
-  /** A time, or a date such as `2021-08-12`. Without an offset it is read in `zone`. */
-  from?: TimeInput;
-  /** Not included. */
-  to?: TimeInput;
-  /** `home` is each home's own time zone. */
-  zone?: "utc" | "home";
-}
-
-/** Lets a browser download an export straight to disk. It needs no token, and works for one minute. */
-export interface ExportLink {
-  /** Relative to the server's address. */
-  path: string;
-}

@@ -16,6 +16,8 @@ export interface ExportQuery {
   table?: ExportTable;
   /** The interval of the table `wide`, such as `15m`, `1h` or `1d`. */
   every?: string;
+  /** More properties that the table `wide` takes for counters, beside the smart meter's readings. */
+  counter?: string[];
   pseudonym?: number[];
   device?: string[];
   property?: string[];
@@ -37,6 +39,8 @@ export interface ExportLink {
 export interface LeftOut {
   /** Samples that are known only to a window of time. */
   undated?: number;
+  /** Values that came with an impossible time. */
+  set_aside?: number;
   /** Devices whose data waits until staff confirm their home. */
   held_devices?: string[];
   /** Counters whose column stayed empty, as their readings are further apart than the interval. */

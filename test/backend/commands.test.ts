@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { createServer } from "node:http";
 import { get } from "node:https";
 import { join } from "node:path";
@@ -9,7 +9,8 @@ import { OPENSSL, selfSignedFiles } from "../support/certificate.js";
 import { runTwomes, scratchFolder, startTwomes } from "../support/cli.js";
 import { describeWithService } from "../support/requires.js";
 import { serveAsProcess } from "./serve.js";
-import { HOUR_S, START_S, startStudy } from "./study.js";
+import { HOUR_S, START_S, startStudy, uploadBody } from "./study.js";
+import { sendUndated } from "./suites/tables.js";
 
 async function studyWithCommands() {
   const study = await startStudy();
@@ -45,12 +46,24 @@ describe("serve", () => {
 });
 
 describeWithService("serve with a certificate", OPENSSL, "install openssl", () => {
-  it("speaks HTTPS", async () => {
-    const { cert, key } = selfSignedFiles();
+  it("speaks HTTPS, and on SIGHUP takes a renewed certificate but not half of one", async () => {
+    const [{ cert, key }, renewed] = [selfSignedFiles(), selfSignedFiles()];
+    const [oldRoot, newRoot] = [readFileSync(cert), readFileSync(renewed.cert)];
     const db = join(scratchFolder(), "study.db");
-    const { url } = await serveAsProcess(db, "--tls-cert", cert, "--tls-key", key);
-    const [response] = await once(get(`${url}/health`, { ca: readFileSync(cert) }), "response");
-    expect(response.resume().statusCode).toBe(200);
+    const { url, child, waitFor } = await serveAsProcess(db, "--tls-cert", cert, "--tls-key", key);
+    const statusTrusting = async (ca) =>
+      (await once(get(`${url}/health`, { ca, agent: false }), "response"))[0].resume().statusCode;
+
+    copyFileSync(renewed.cert, cert);
+    child.kill("SIGHUP");
+    await waitFor(/the old certificate stays in use/);
+    expect(await statusTrusting(oldRoot)).toBe(200);
+
+    copyFileSync(renewed.key, key);
+    child.kill("SIGHUP");
+    await waitFor(/Reloaded the certificate/);
+    expect(await statusTrusting(newRoot)).toBe(200);
+    await expect(statusTrusting(oldRoot)).rejects.toThrow("self-signed");
   });
 });
 
@@ -94,11 +107,50 @@ describe("staff's commands", () => {
     expect(await (await startStudy({ db: join(cwd, "copy.db") })).exported()).toEqual(await study.exported());
   });
 
+  it("export each table and format, and say on standard error what was left out", async () => {
+    const { study, cwd, run } = await studyWithCommands();
+    const device = await study.installDevice(await study.addHome({ pseudonym: 812345 }));
+    await sendUndated(study, device, [
+      [1, START_S - 900, START_S],
+      [2, START_S - 900, START_S],
+    ]);
+    await device.send({
+      ...uploadBody([
+        [START_S, "1"],
+        [400, "2"],
+      ]),
+      upload_time: 1000,
+    });
+    const flags = [
+      "--device 000001",
+      "--undated",
+      "--set-aside",
+      "--homes",
+      "--wide --every 1h",
+      "-o a.xlsx",
+      "-o a.parquet",
+    ];
+    const [plain, undated, setAside, homes, wide] = await Promise.all(flags.map((flag) => run(`export ${flag}`)));
+
+    expect(plain.stdout).toBe(await study.exportedText());
+    expect(plain.stderr).toMatch(/^Left out: 2 undated samples.*--undated.\nLeft out: 1 value .*--set-aside.\n$/);
+    expect(undated).toEqual({ status: 0, stdout: await study.exportedText({ table: "undated" }), stderr: "" });
+    expect(setAside.stdout).toBe(await study.exportedText({ table: "set-aside" }));
+    expect(homes.stdout).toBe(await study.exportedText({ table: "homes" }));
+    expect(wide.stdout).toBe("pseudonym,time,heartbeat\n812345,2026-01-15T12:00:00+00:00,1\n");
+    const start = (name) => readFileSync(join(cwd, name), "latin1").slice(0, 4);
+    expect(readdirSync(cwd).map(start)).toEqual(["PAR1", "PK\x03\x04"]);
+  });
+
   it.each([
     ["export --from yesterday", "from"],
     ["device unlink TWOMES-000001 --left-at noon", "left_at"],
     ["account create --timezone Mars/Olympus", "time zone"],
-    ["export -o all.xlsx", "--excel"],
+    ["export -o all.xls", ".xlsx"],
+    ["export -o all.xlsx --format csv", "would not open"],
+    ["export --format parquet --json", "-o"],
+    ["export --wide --every 7m", "divides a day"],
+    ["export --wide --homes", "cannot be used with"],
   ])("take `%s` for wrong usage", async (command, hint) => {
     const { study, cwd, run } = await studyWithCommands();
     await study.installDevice(await study.addHome());

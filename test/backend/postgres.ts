@@ -34,7 +34,8 @@ export async function startPostgres() {
   let schemas = 0;
 
   async function start() {
-    const flags = ["-D", folder, "-p", String(port), "-h", "127.0.0.1", "-k", ""];
+    // What a crashed PostgreSQL has written survives without fsync, as the system goes on.
+    const flags = ["-D", folder, "-p", String(port), "-h", "127.0.0.1", "-k", "", "-c", "fsync=off"];
     child = spawn(join(dirname(INITDB), "postgres"), flags, place);
     await untilPrinted(child, /ready to accept connections/);
   }

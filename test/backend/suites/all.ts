@@ -7,11 +7,21 @@ import { homeSuite } from "./homes.js";
 import { intakeSuite } from "./intake.js";
 import { processSuite } from "./processes.js";
 import { staffSuite } from "./staff.js";
+import { tableSuite } from "./tables.js";
 import { uploadSuite } from "./uploads.js";
 
 /** What must hold on every kind of database. `emptyDatabase` gives a value for `--db`. */
 export function databaseSuites(emptyDatabase: () => Promise<string>) {
-  for (const suite of [contractSuite, uploadSuite, intakeSuite, homeSuite, accountSuite, staffSuite, processSuite])
+  for (const suite of [
+    contractSuite,
+    uploadSuite,
+    intakeSuite,
+    homeSuite,
+    accountSuite,
+    staffSuite,
+    tableSuite,
+    processSuite,
+  ])
     suite(emptyDatabase);
   for (const suite of [helpdeskSuite, alertSuite, firstReleaseSuite]) suite(emptyDatabase);
 }
