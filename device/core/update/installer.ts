@@ -94,7 +94,7 @@ export class Installer {
   show(): void {
     if (!this.attempt) return;
     const { release, phase, failure } = this.attempt;
-    this.print({ event: "update", release, phase, reason: failure });
+    this.print({ event: "update", release, slot: this.#slots.running, phase, reason: failure });
   }
 
   private noteRollback(attempt: Attempt): void {

@@ -57,7 +57,7 @@ export class Updater {
     const { trial, hasNews } = this.#installer;
     this.#host = host;
     if (trial) trial.host = host;
-    if (hasNews) this.#installer.show();
+    this.#installer.show();
     if (hasNews || trial) host.checkIn();
   }
 
@@ -139,7 +139,7 @@ export class Updater {
     this.#refused = reason && { release, reason };
     if (!reason) return;
     this.#offered = undefined;
-    installer.print({ event: "update", release, phase: "refused", reason });
+    installer.print({ event: "update", release, slot: this.#slots.running, phase: "refused", reason });
     host.checkIn();
   }
 
