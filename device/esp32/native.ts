@@ -78,10 +78,6 @@ export function joinedNetwork(this: unknown): ArrayBuffer | undefined {
   return native("twomes_station_network").call(this);
 }
 
-export function isAccessPointClient(this: unknown, address: string): boolean {
-  return native("twomes_is_access_point_client").call(this, address);
-}
-
 /** Call it directly before the SDK's GATT server is made. */
 export function prepareBle(this: unknown): void {
   native("twomes_prepare_ble").call(this);

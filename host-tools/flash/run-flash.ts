@@ -52,6 +52,11 @@ export async function runFlash(
   if (ports.length > 1 && (flags.name || flags.token)) throw new UsageError("--name and --token suit one board only.");
   const options = await flashOptionsFrom(flags);
   if (options.security === 0) output.note("warning: with security 0, anyone nearby can read the Wi-Fi passphrase.");
+  if (options.apiUrl?.startsWith("https:")) {
+    const { warningAboutServer } = await import("../doctor/device-view.js");
+    const warning = await warningAboutServer(options.apiUrl, options.settings?.rootCertificate);
+    if (warning) output.note(`warning: ${warning}`);
+  }
 
   const view = new ProgressView();
   const flashOne = async (port: string): Promise<Sticker> => {

@@ -3,7 +3,6 @@ import { describe, expect, it } from "vitest";
 import { WATCHDOG_TIMEOUT_MS } from "../../device/core/board.js";
 import { nodeCrypto } from "../../simulator/node-crypto.js";
 import { FakeChip } from "./support/fake-chip.js";
-import { ntpAnswer } from "./support/ntp.js";
 
 describe("storage", () => {
   it("reads NVS by type, as the 2021 firmware left it", () => {
@@ -54,45 +53,6 @@ describe("time", () => {
     await chip.clock.advance(1000);
     timer.close();
     expect(fired).toEqual([[], -(2 ** 31)]);
-  });
-
-  async function askTime(
-    answers: (question: Buffer, port: number) => Buffer[],
-    server = "ntp.test",
-    hasNetwork = true,
-  ) {
-    const chip = new FakeChip();
-    chip.engine.ticksAtStartMs = 2 ** 31 - 30;
-    Object.assign(chip.sockets, { onDatagram: answers, hasNetwork });
-    const told: unknown[] = [];
-    const asking = chip.createBoard().internet.askTime(server, (unixMs) => told.push(unixMs));
-    await chip.clock.advance(1000);
-    asking.close();
-    expect(chip.sockets.openUdp.size).toBe(0);
-    return told;
-  }
-
-  it.each(["2026-03-01T10:00:00.250Z", "2040-01-01"])("takes %s from NTP, plus half the round trip", async (date) => {
-    const answers = (question: Buffer, port: number) => (port === 123 ? [ntpAnswer(question, Date.parse(date))] : []);
-    expect(await askTime(answers)).toEqual([Date.parse(date) + 50]);
-  });
-
-  it("waits past packets that answer another question", async () => {
-    const answers = (question: Buffer) => [
-      Buffer.alloc(3),
-      ntpAnswer(Buffer.alloc(48), 1e12),
-      ntpAnswer(question, 2e12),
-    ];
-    expect(await askTime(answers)).toEqual([2e12 + 50]);
-    expect(await askTime(() => [])).toEqual([]);
-  });
-
-  it("gives no time for a refusal, a server out of step, an unknown name or no network", async () => {
-    for (const header of [{ stratum: 0 }, { stratum: 16 }, { flags: 0xe4 }, { flags: 0x23 }]) {
-      expect(await askTime((question) => [ntpAnswer(question, 2e12, header)])).toEqual([undefined]);
-    }
-    for (const server of ["ntp.invalid", "ntp.test:x"]) expect(await askTime(() => [], server)).toEqual([undefined]);
-    expect(await askTime(() => [], "ntp.test", false)).toEqual([undefined]);
   });
 });
 

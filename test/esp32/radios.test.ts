@@ -1,7 +1,5 @@
-import { once } from "node:events";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
-import type { Closeable, Socket } from "../../device/core/board.js";
+import type { Closeable } from "../../device/core/board.js";
 import { Station } from "../../device/core/network/station.js";
 import { Trial } from "../../device/core/network/trial.js";
 import { toUtf8 } from "../../protocol/bytes.js";
@@ -161,72 +159,6 @@ describe("the Wi-Fi station", () => {
     expect(heard).toEqual([]);
     await settle();
     expect(heard).toEqual([undefined, "other"]);
-  });
-});
-
-describe("the access point", () => {
-  function opened(password = "516319575") {
-    const rig = setUp();
-    const accepted: Socket[] = [];
-    const open = () =>
-      rig.board.accessPoint.open("TWOMES-8E23A6", password, (socket) => {
-        accepted.push(socket);
-        return { onData: (bytes) => rig.hear(bytes.length), onClose: () => rig.hear("gone") };
-      });
-    rig.radio.leases.add("192.168.4.2");
-    return { ...rig, accepted, open, network: open() };
-  }
-
-  it("keeps the station going, may be open, and can be opened again", () => {
-    const { radio, sockets, network, open } = opened("");
-    expect([radio.mode, sockets.listener?.port]).toEqual([3, 80]);
-    const phone = sockets.connectFrom("192.168.4.2");
-    network.close();
-    expect([radio.mode, sockets.listener, phone.isClosed]).toEqual([1, undefined, true]);
-    open();
-    network.close();
-    expect(radio.mode).toBe(3);
-  });
-
-  it("serves only its own clients, even if the home has the same subnet", () => {
-    const { sockets, accepted } = opened();
-    expect(["192.168.1.7", "192.168.4.9", "192.168.4.2"].map((from) => sockets.connectFrom(from).isClosed)).toEqual([
-      true,
-      true,
-      false,
-    ]);
-    expect(accepted).toHaveLength(1);
-  });
-
-  it("delivers all that was written before a close", async () => {
-    const { sockets, accepted, heard } = opened();
-    const { peer } = sockets.connectFrom("192.168.4.2");
-    const answer = Uint8Array.from({ length: 5000 }, (_, index) => index % 251);
-    accepted[0]?.write(answer.subarray(0, 100));
-    accepted[0]?.write(answer.subarray(100));
-    accepted[0]?.close();
-    expect(new Uint8Array(Buffer.concat(await peer.toArray()))).toEqual(answer);
-    expect(heard).toEqual([]);
-  });
-
-  it("hands over a flood in small pieces, and tells when the phone has gone", async () => {
-    const { sockets, heard } = opened();
-    sockets.pieceBytes = 8192;
-    const { peer } = sockets.connectFrom("192.168.4.2");
-    await once(peer.resume().end(Buffer.alloc(2500)), "end");
-    expect(heard).toEqual([1024, 1024, 452, "gone"]);
-  });
-
-  it("lets go of a phone that does not read", async () => {
-    const { sockets, accepted, heard, clock } = opened();
-    const phones = [0, 1].map(() => Object.assign(sockets.connectFrom("192.168.4.2"), { isStalled: true }));
-    await nextTurn();
-    for (let count = 0; count < 20; count++) accepted[0]?.write(new Uint8Array(1000));
-    accepted[1]?.write(new Uint8Array(10));
-    accepted[1]?.close();
-    expect(heard).toEqual([]);
-    await clock.advance(10_000);
-    expect([heard, phones.map((phone) => phone.isClosed)]).toEqual([["gone"], [true, true]]);
   });
 });
 

@@ -1,13 +1,18 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { findSdk, runTool } from "../../host-tools/build/sdk.js";
-import { stageFirmware, stageSensors } from "../../host-tools/build/stage.js";
+import { BOARD_FOLDER, stageFirmware, stageSensors } from "../../host-tools/build/stage.js";
 import { PACKAGE_ROOT } from "../../host-tools/package-root.js";
+import { MBEDTLS_INCLUDES, MBEDTLS_LIBRARIES, NETWORK_SOURCES } from "../net/support/native-build.js";
 
 /** Kept between runs, as compiling the engine takes a minute. */
 const folder = fileURLToPath(new URL("../../node_modules/.cache/twomes-linux", import.meta.url));
+
+const NATIVE = join(BOARD_FOLDER, "native");
+/** The firmware's C that needs only sockets and mbedTLS. linux/chip.c stands in for the rest. */
+const PORTABLE_SOURCES = [...NETWORK_SOURCES, ...["net-xs.c"].map((name) => join(NATIVE, name))];
 
 export const LINUX_FIRMWARE = join(folder, "bin/lin/release/twomes");
 
@@ -22,20 +27,26 @@ export default async function buildForLinux() {
       fileURLToPath(new URL("linux/manifest.json", import.meta.url)),
       join(PACKAGE_ROOT, "examples/sht3x/manifest.json"),
     ],
-    modules: { ...stageFirmware(sources).modules, ...example("sensors.ts"), ...example("sensors.sim.ts") },
+    modules: {
+      "*": PORTABLE_SOURCES,
+      ...stageFirmware(sources).modules,
+      ...example("sensors.ts"),
+      ...example("sensors.sim.ts"),
+    },
   };
   writeFileSync(join(sources, "manifest.json"), JSON.stringify(manifest));
   await runTool(env, ["mcconfig", "-p", "x-cli-lin", "-o", folder, join(sources, "manifest.json")]);
 
   const made = join(folder, "tmp/lin/release/twomes");
-  // This platform's make file forgets to strip the engine, which the chip's does.
-  writeFileSync(join(made, "strip.mk"), "PRELOADS += $(STRIPS)\n");
-  await runTool(env, [
-    "make",
-    `-j${availableParallelism()}`,
-    "-f",
-    join(made, "makefile"),
-    "-f",
-    join(made, "strip.mk"),
-  ]);
+  const additions = [
+    // This platform's make file forgets to strip the engine, which the chip's does.
+    "PRELOADS += $(STRIPS)",
+    `C_FLAGS += -O1 -I${NATIVE} ${MBEDTLS_INCLUDES.join(" ")}`,
+    `LIBRARIES += ${MBEDTLS_LIBRARIES.join(" ")} -Wl,--wrap=fxAllocateChunks`,
+  ];
+  writeFileSync(join(made, "additions.mk"), `${additions.join("\n")}\n`);
+  // `make` knows neither our headers nor which mbedTLS it used last.
+  for (const source of PORTABLE_SOURCES) rmSync(join(made, `${basename(source)}.o`), { force: true });
+  const makeFiles = ["makefile", "additions.mk"].flatMap((name) => ["-f", join(made, name)]);
+  await runTool(env, ["make", `-j${availableParallelism()}`, ...makeFiles]);
 }

@@ -1,5 +1,4 @@
 import type { HttpAnswer } from "../../core/board.js";
-import { toBuffer } from "../crypto.js";
 
 /** The headers that matter are short. The rest of a longer line is skipped. */
 const MAX_LINE_BYTES = 96;
@@ -11,7 +10,7 @@ type Part = "status" | "header" | "body" | "chunk-size" | "chunk" | "chunk-end" 
 function textOf(bytes: Uint8Array): string {
   for (let length = bytes.length; length > 0 && length > bytes.length - 4; length--) {
     try {
-      return String.fromArrayBuffer(toBuffer(bytes.subarray(0, length)));
+      return String.fromArrayBuffer(bytes.slice(0, length).buffer);
     } catch {
       // One byte shorter, then.
     }
@@ -30,6 +29,7 @@ export class HttpAnswerReader {
   /** Whether the connection is fit for another request, once the answer is done. */
   isReusable = true;
   readonly #maxBodyBytes: number;
+  readonly #isBinary: boolean;
   #part: Part = "status";
   #line = "";
   #status = 0;
@@ -40,7 +40,8 @@ export class HttpAnswerReader {
   #body: Uint8Array | undefined;
   #bodyBytes = 0;
 
-  constructor(maxBodyBytes: number) {
+  constructor(maxBodyBytes: number, isBinary = false) {
+    this.#isBinary = isBinary;
     this.#maxBodyBytes = maxBodyBytes;
   }
 
@@ -62,9 +63,11 @@ export class HttpAnswerReader {
   }
 
   #answer(): HttpAnswer {
+    const bytes = this.#body?.subarray(0, this.#bodyBytes) ?? new Uint8Array(0);
     return {
       status: this.#status,
-      body: this.#body ? textOf(this.#body.subarray(0, this.#bodyBytes)) : "",
+      body: this.#isBinary ? "" : textOf(bytes),
+      bytes: this.#isBinary ? bytes : undefined,
       dateHeader: this.#dateHeader,
       retryAfterHeader: this.#retryAfterHeader,
     };

@@ -1,12 +1,11 @@
 import { messageOf } from "../../../protocol/errors.js";
-import type { CertificateDate, Closeable, HttpAnswer, HttpFailure, HttpRequest, Socket } from "../../core/board.js";
+import type { CertificateDate, Closeable, HttpAnswer, HttpFailure, HttpRequest } from "../../core/board.js";
+import { ConnectionFailure } from "../../core/connection-failure.js";
 import { setTimer } from "../clock.js";
-import { TcpSocket } from "../tcp-socket.js";
-import { ChainVerifier } from "../tls/chain.js";
-import { TlsSocket } from "../tls/tls-socket.js";
 import { HttpAnswerReader } from "./http-answer.js";
 import { encodeRequest, parseUrl, type Target } from "./http-request.js";
-import { resolve } from "./resolve.js";
+import { openConnection, Transport } from "./native.js";
+import { PolledSocket } from "./polled-socket.js";
 
 /** A backlog drains over one connection, as a handshake costs seconds. No common server waits less than this. */
 const KEEP_ALIVE_MS = 1500;
@@ -20,15 +19,14 @@ interface Exchange {
 
 /** The SDK's client has no bound on a header, and throws, which restarts the chip, at an answer it does not expect. */
 export class HttpClient {
-  readonly #verifier: ChainVerifier;
+  readonly #extraRoot: () => Uint8Array | undefined;
   #origin: string | undefined;
-  #socket: Socket | undefined;
-  /** The DNS lookup, or the end of an idle connection. */
-  #wait: Closeable | undefined;
+  #socket: PolledSocket | undefined;
+  #idleTimer: Closeable | undefined;
   #exchange: Exchange | undefined;
 
   constructor(extraRoot: () => Uint8Array | undefined) {
-    this.#verifier = new ChainVerifier(extraRoot);
+    this.#extraRoot = extraRoot;
   }
 
   request(request: HttpRequest, done: Done): Closeable {
@@ -36,11 +34,11 @@ export class HttpClient {
     const bytes = target && encodeRequest(request, target);
     if (!target || !bytes) return setTimer(0, () => done("the API URL or the token is malformed"));
 
-    if (this.#exchange || target.origin !== this.#origin) this.#disconnect();
-    this.#wait?.close();
-    this.#exchange = { reader: new HttpAnswerReader(request.maxAnswerBytes), done };
-    if (this.#socket) this.#socket.write(bytes);
-    else this.#connect(target, request.certificateDate, bytes);
+    if (this.#exchange || target.origin !== this.#origin || request.looksUpAnew) this.#disconnect();
+    this.#idleTimer?.close();
+    this.#exchange = { reader: new HttpAnswerReader(request.maxAnswerBytes, request.rangeStart !== undefined), done };
+    this.#socket ??= this.#connect(target, request.certificateDate, request.looksUpAnew ?? false);
+    this.#socket.write(bytes);
     return this.#handleOf(this.#exchange);
   }
 
@@ -49,24 +47,21 @@ export class HttpClient {
     return { close: () => exchange === this.#exchange && this.#disconnect() };
   }
 
-  #connect({ host, port, isSecure, origin }: Target, date: CertificateDate, firstRequest: Uint8Array): void {
-    const listener = {
-      onData: (bytes: Uint8Array) => this.#receive(bytes),
-      onClose: (failure?: string) => {
-        const answer = failure ? undefined : this.#exchange?.reader.end();
-        this.#finish(answer ?? failure ?? `no answer from ${host}`, false);
+  #connect({ host, port, isSecure, origin }: Target, date: CertificateDate, looksUpAnew: boolean): PolledSocket {
+    const socket = new PolledSocket(
+      isSecure
+        ? openConnection(Transport.tls, host, port, looksUpAnew, date.unixS, date.isLowerBound, this.#extraRoot())
+        : openConnection(Transport.tcp, host, port, looksUpAnew),
+    );
+    socket.listen({
+      onData: (bytes) => this.#receive(bytes),
+      onClose: (failure) => {
+        const answer = failure === ConnectionFailure.peerLeft ? this.#exchange?.reader.end() : undefined;
+        this.#finish(answer ?? failure, false);
       },
-    };
-    const verify = (chain: Uint8Array[]) => this.#verifier.verify(chain, host, date);
-    const open = (address: string) => {
-      const tcp = new TcpSocket({ address, port });
-      const tls = isSecure ? new TlsSocket(tcp, host, verify, listener) : undefined;
-      tcp.listen(tls ?? listener);
-      this.#origin = origin;
-      this.#socket = tls ?? tcp;
-      this.#socket.write(firstRequest);
-    };
-    this.#wait = resolve(host, open, listener.onClose);
+    });
+    this.#origin = origin;
+    return socket;
   }
 
   #receive(bytes: Uint8Array): void {
@@ -83,14 +78,14 @@ export class HttpClient {
   #finish(result: HttpAnswer | HttpFailure, keepsConnection: boolean): void {
     const done = this.#exchange?.done;
     this.#exchange = undefined;
-    if (keepsConnection) this.#wait = setTimer(KEEP_ALIVE_MS, () => this.#disconnect());
+    if (keepsConnection) this.#idleTimer = setTimer(KEEP_ALIVE_MS, () => this.#disconnect());
     else this.#disconnect();
     done?.(result);
   }
 
   #disconnect(): void {
-    this.#wait?.close();
-    this.#socket?.close();
-    this.#wait = this.#socket = this.#origin = this.#exchange = undefined;
+    this.#idleTimer?.close();
+    this.#socket?.abort();
+    this.#idleTimer = this.#socket = this.#origin = this.#exchange = undefined;
   }
 }

@@ -1,9 +1,10 @@
-import UDP from "embedded:io/socket/udp";
 import { equalBytes } from "../../../protocol/bytes.js";
 import type { Closeable } from "../../core/board.js";
 import { clock, setTimer } from "../clock.js";
 import { randomBytes } from "../crypto.js";
-import { parseEndpoint, resolve } from "./resolve.js";
+import { parseEndpoint } from "./endpoint.js";
+import { closeConnection, openConnection, readConnection, Transport, writeConnection } from "./native.js";
+import { poll } from "./poll.js";
 
 // RFC 4330. The SDK's clients believe any packet, even a refusal with a time of zero.
 
@@ -37,35 +38,35 @@ export function askTime(server: string, done: (unixMs: number | undefined) => vo
   const endpoint = parseEndpoint(server, NTP_PORT);
   if (!endpoint) return setTimer(0, () => done(undefined));
 
-  // The SDK's typings leave out `close`.
-  let udp: (UDP & Partial<Closeable>) | undefined;
+  const nonce = randomBytes(8);
+  const question = new Uint8Array(PACKET_BYTES);
+  question[0] = VERSION_4_CLIENT;
+  question.set(nonce, TRANSMIT_OFFSET);
+  let handle = openConnection(Transport.udp, endpoint.host, endpoint.port, false);
+  let askedAtTicksMs: number | undefined;
   const close = () => {
-    lookup.close();
-    udp?.close?.();
-    udp = undefined;
+    polling.close();
+    closeConnection(handle);
+    handle = 0;
   };
   const finish = (unixMs?: number) => {
     close();
     done(unixMs);
   };
-  const ask = (address: string) => {
-    const nonce = randomBytes(8);
-    const askedAtTicksMs = clock.ticksMs();
-    udp = new UDP({
-      onReadable(count) {
-        for (let left = count; left > 0 && udp; left--) {
-          const packet = udp.read();
-          if (!isAnswerTo(nonce, packet)) continue;
-          const unixMs = unixMsOf(packet);
-          finish(unixMs && Math.round(unixMs + ((clock.ticksMs() - askedAtTicksMs) | 0) / 2));
-        }
-      },
-    });
-    const question = new Uint8Array(PACKET_BYTES);
-    question[0] = VERSION_4_CLIENT;
-    question.set(nonce, TRANSMIT_OFFSET);
-    udp.write(question, address, endpoint.port);
-  };
-  const lookup = resolve(endpoint.host, ask, () => finish());
+  const polling = poll(() => {
+    if (askedAtTicksMs === undefined) {
+      const sentBytes = writeConnection(handle, question);
+      if (sentBytes > 0) askedAtTicksMs = clock.ticksMs();
+      else if (sentBytes < 0) finish();
+      return;
+    }
+    const packet = readConnection(handle);
+    if (typeof packet === "number") {
+      if (packet < 0) finish();
+    } else if (isAnswerTo(nonce, packet)) {
+      const unixMs = unixMsOf(packet);
+      finish(unixMs && Math.round(unixMs + ((clock.ticksMs() - askedAtTicksMs) | 0) / 2));
+    }
+  });
   return { close };
 }

@@ -8,14 +8,12 @@ import { bufferOf, bytesOfBuffer, CRYPTO_MODULES } from "./fake-crypto.js";
 import { FakeEngine } from "./fake-engine.js";
 import { FakeNimble } from "./fake-nimble.js";
 import { FakeRadio } from "./fake-radio.js";
-import { FakeSockets } from "./fake-sockets.js";
+import { SOCKETS_WITHOUT_NETWORK } from "./fake-sockets.js";
 import { FakeStorage } from "./fake-storage.js";
 
 const bundle = buildSync({
   stdin: {
     contents: `export { createBoard } from "./board.js"; export { default as main } from "./main.js";
-      export { verifySignature, SIGNATURE_SCHEMES } from "./tls/signature.js";
-      export { parseCertificate } from "./tls/certificate.js";
       export { HttpAnswerReader } from "./internet/http-answer.js";`,
     resolveDir: BOARD_FOLDER,
   },
@@ -46,7 +44,6 @@ export class FakeChip {
   readonly engine = new FakeEngine();
   readonly clock = this.engine.clock;
   readonly storage = new FakeStorage();
-  readonly sockets = new FakeSockets(this.engine);
   readonly radio = new FakeRadio(this.engine);
   readonly nimble = new FakeNimble(this.engine);
   readonly pins = new Map<number, Pin>();
@@ -59,15 +56,15 @@ export class FakeChip {
   typed = Buffer.alloc(0);
   loadSensorFile = (): object => ({});
 
-  constructor() {
-    const { engine, storage, sockets, radio, nimble } = this;
+  constructor(socketNatives: object = SOCKETS_WITHOUT_NETWORK) {
+    const { engine, storage, radio, nimble } = this;
     const modules = {
       ...CRYPTO_MODULES,
-      ...Object.assign({}, ...[engine, storage, sockets, radio, nimble].map((fake) => fake.modules)),
+      ...Object.assign({}, ...[engine, storage, radio, nimble].map((fake) => fake.modules)),
       "mc/config": { default: this.config },
       "embedded:io/digital": { default: this.#digital() },
     };
-    const natives = { ...this.#natives(), ...radio.natives, ...nimble.natives };
+    const natives = { ...this.#natives(), ...socketNatives, ...radio.natives, ...nimble.natives };
     const module = { exports: Object.create(null) };
     const require = (name: string) => ({ __esModule: true, ...(modules[name] ?? this.loadSensorFile()) });
     load(module, require, (name: keyof typeof natives) => natives[name], engine.globals);

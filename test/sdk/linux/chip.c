@@ -19,7 +19,6 @@ void twomes_chip_name(xsMachine *the) { xsmcSetString(xsResult, "esp32"); }
 void twomes_station_mac(xsMachine *the) { xsmcSetArrayBuffer(xsResult, "\x24\x0a\xc4\x12\x34\x56", 6); }
 void twomes_restart(xsMachine *the) { exit(0); }
 void twomes_take_warm_start(xsMachine *the) { xsmcSetFalse(xsResult); }
-void twomes_is_access_point_client(xsMachine *the) { xsmcSetTrue(xsResult); }
 void twomes_prepare_ble(xsMachine *the) {}
 void twomes_drop_phone(xsMachine *the) {}
 void twomes_station_leave(xsMachine *the) {}

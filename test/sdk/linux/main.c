@@ -1,19 +1,30 @@
-// Runs the firmware headless on the SDK's Linux runtime, in a fixed heap: main FOLDER [CHUNK_BYTES SLOTS].
-#include <arpa/inet.h>
+// Runs the firmware headless on the SDK's Linux runtime: main FOLDER [grow].
+// The heap is the manifest's, and fixed. With `grow` it starts small, and its size is printed as it grows.
 #include <signal.h>
-#include <sys/syscall.h>
 
 #include "xsAll.h"
 #include "xs.h"
 #include "mc.xs.h"
 
-// The SDK's listener binds port 80 of every interface. This takes a free port of loopback, and says which.
-int bind(int socket, const struct sockaddr *wanted, socklen_t wantedLength) {
-  struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
-  socklen_t length = sizeof(address);
-  if (syscall(SYS_bind, socket, &address, length) || getsockname(socket, (struct sockaddr *)&address, &length)) return -1;
-  printf("{\"event\":\"listening\",\"port\":%d}\n", ntohs(address.sin_port));
-  return 0;
+#define STEP_BYTES 256
+#define STEP_SLOTS 16
+#define REPORT_MS 20
+
+// Chunks that lie side by side become one block, as the fixed heap is. The linker puts this in the engine's place.
+void *__wrap_fxAllocateChunks(txMachine *the, txSize bytes) {
+  static _Alignas(16) char arena[1 << 20];
+  static size_t usedBytes;
+  usedBytes += bytes;
+  return usedBytes <= sizeof(arena) ? arena + usedBytes - bytes : NULL;
+}
+
+static gboolean reportGrowth(void *machine) {
+  static txSize reported;
+  txMachine *the = machine;
+  if (reported != the->maximumChunksSize + the->maximumHeapCount)
+    printf("{\"event\":\"heap\",\"chunkBytes\":%d,\"slots\":%d}\n", the->maximumChunksSize, the->maximumHeapCount);
+  reported = the->maximumChunksSize + the->maximumHeapCount;
+  return G_SOURCE_CONTINUE;
 }
 
 void fxAbort(txMachine *the, int status) {
@@ -25,11 +36,12 @@ void fxAbort(txMachine *the, int status) {
 int main(int count, char *arguments[]) {
   txPreparation *preparation = xsPreparation();
   txCreation creation = preparation->creation;
-  // On the chip the slots may grow, to make room for sensors.
-  creation.incrementalHeapCount = 0;
-  if (count > 3) {
-    creation.initialChunkSize = atoi(arguments[2]);
-    creation.initialHeapCount = atoi(arguments[3]);
+  int grows = count > 2;
+  creation.incrementalChunkSize = grows ? STEP_BYTES : 0;
+  creation.incrementalHeapCount = grows ? STEP_SLOTS : 0;
+  if (grows) {
+    creation.initialChunkSize = 16 * STEP_BYTES;
+    creation.initialHeapCount = 32 * STEP_SLOTS;
   }
   if (count < 2 || chdir(arguments[1])) return 2;
   signal(SIGPIPE, SIG_IGN);
@@ -39,5 +51,6 @@ int main(int count, char *arguments[]) {
   xsBeginHost(machine);
   xsCall0(xsImportNow(preparation->main), xsID("default"));
   xsEndHost(machine);
+  if (grows) g_timeout_add(REPORT_MS, reportGrowth, machine);
   g_main_loop_run(g_main_loop_new(NULL, FALSE));
 }

@@ -1,0 +1,22 @@
+#pragma once
+
+// Why a connection ended. The words are in device/core/connection-failure.ts, in this order.
+typedef enum {
+  NO_FAILURE,
+  PEER_LEFT,
+  CONNECTION_BROKE,
+  NO_ROOM,
+  HOST_UNKNOWN,
+  NO_NETWORK,
+  NO_CONNECTION,
+  TLS_NOT_SPOKEN,
+  TLS_REFUSED,
+  TLS_FAILED,
+  CERTIFICATE_UNREADABLE,
+  CERTIFICATE_FOR_OTHER_HOST,
+  CERTIFICATE_MAY_NOT_SIGN,
+  CERTIFICATE_EXPIRED,
+  CERTIFICATE_NOT_VALID_YET,
+  CERTIFICATE_WEAK,
+  CERTIFICATE_UNTRUSTED,
+} Failure;
