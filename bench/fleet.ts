@@ -11,7 +11,7 @@ const SHORT_SEEDS = 100;
 
 /** Fills a journal until it first overflows, at which moment it holds the least that it ever will. */
 function samplesHeld(property: string, intervalS: number, valueAt: (count: number) => string): number {
-  const journal = new Journal(new NorFlash(JOURNAL_BYTES), false);
+  const journal = new Journal(new NorFlash(JOURNAL_BYTES));
   const channel = { property, fixedIntervalS: 0 };
   for (let count = 1; !journal.overflowCount; count++) {
     journal.append(channel, count * intervalS, encodeValue(valueAt(count)));

@@ -73,6 +73,7 @@ export type ConsoleEvent =
   | UpdateEvent
   | { event: "state"; state: DeviceState }
   | { event: "activated" }
+  | { event: "recovery"; step: "renew-lease" | "rejoin" | "restart" }
   | { event: "sample"; property: string; value: string }
   | { event: "uploaded"; samples: number; pending: number }
   | { event: "dropped"; reason: keyof DroppedSamples; samples: number; property?: string }

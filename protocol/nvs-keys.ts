@@ -39,6 +39,8 @@ export const NvsKey = Object.freeze({
   heartbeatAcknowledged: "heartbeat_ack",
   /** u32: Unix seconds that have certainly passed */
   lastKnownTime: "last_time",
+  /** string: by how many seconds the server's time has been contradicted, a space, and since when */
+  clockDispute: "clock_dispute",
   /** string: a line with the property for each first read of a boot that has not returned */
   sensorBeingRead: "reading",
   /** u32 each: samples ever given up for that reason */

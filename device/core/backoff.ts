@@ -1,6 +1,6 @@
 import type { Board } from "./board.js";
 
-/** An unknown clock is urgent: a power cut would make every sample since the boot undatable. */
+/** An unconfirmed clock is urgent: a power cut would leave every sample since the boot with only a window. */
 export const LONGEST_UNDATED_RETRY_MS = 300_000;
 
 /** From `leastMs` up to `limitMs`, so that devices which share a mishap do not share their next step. */

@@ -21,7 +21,11 @@ export const ConnectionFailure = Object.freeze({
   untrusted: "the certificate does not lead to a trusted root",
 });
 
+/** The firmware's own deadline has passed. */
+export const TIMED_OUT = "no answer in time";
+
 export function failureKindOf(failure: HttpFailure): FailureKind {
+  if (failure === TIMED_OUT) return "timeout";
   if (failure === ConnectionFailure.noAddress) return "dns";
   if (failure === ConnectionFailure.noNetwork) return "wifi";
   if (failure === ConnectionFailure.tlsNotSpoken) return "portal";

@@ -13,22 +13,28 @@ import { HangGuard } from "./sensors/hang-guard.js";
 import { Sampler, type SamplerParts } from "./sensors/sampler.js";
 import type { AnySensor } from "./sensors/sensor.js";
 import { NtpSync } from "./time/ntp-sync.js";
+import { RtcNotes } from "./time/rtc-notes.js";
 import { Uptime } from "./time/uptime.js";
 import { WallClock } from "./time/wall-clock.js";
 import type { UpdateHost } from "./update/update-host.js";
 import type { Updater } from "./update/updater.js";
-import { ApiSession } from "./upload/api-session.js";
+import { ApiSession, type SessionParts } from "./upload/api-session.js";
 import { DroppedCounts } from "./upload/dropped-counts.js";
+import { Ladder, type Remedy } from "./upload/ladder.js";
 import { Reporter, type ReporterParts } from "./upload/reporter.js";
 import { Uploader, type UploaderParts } from "./upload/uploader.js";
 
 /** Joins the firmware's parts to each other, and to the console, the button and the LED. */
-export class Device implements NetworkListener, ConsoleListener, SamplerParts, UploaderParts, ReporterParts {
+export class Device
+  implements NetworkListener, ConsoleListener, SamplerParts, UploaderParts, ReporterParts, SessionParts
+{
   readonly board: Board;
   readonly journal: Journal;
   readonly uptime: Uptime;
   readonly clock: WallClock;
   readonly dropped: DroppedCounts;
+  readonly ladder: Ladder;
+  readonly reporter: Reporter;
   readonly updater: Updater | undefined;
   readonly #identity: Identity;
   readonly #console: SerialConsole;
@@ -69,13 +75,18 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
 
     const storage = new ForgivingStorage(board, this.#console);
     this.board = { ...board, nvs: storage, journalFlash: storage };
-    this.journal = new Journal(storage, board.isWarmStart === true);
+    const notes = new RtcNotes(board.rtc);
+    this.journal = new Journal(storage, notes.carried, board.firmware.builtAtUnixS);
     this.#shownOverflow = this.journal.overflowCount;
-    this.uptime = new Uptime(board.clock, this.journal.bootAtS * 1000);
+    // Mounting the journal has taken a while, so the RTC is asked again.
+    this.uptime = new Uptime(board.clock, this.journal.isCarried ? notes.timelineMs() : 0);
+    notes.noteTimeline(this.journal.timeline, this.uptime.nowMs());
+    this.ladder = new Ladder(this.uptime, notes);
+    this.reporter = new Reporter(this);
     this.clock = new WallClock(this.board, this.uptime, this.journal);
     this.dropped = new DroppedCounts(storage, this.journal);
-    this.#ntp = new NtpSync(this.board, this.uptime, this.clock);
-    this.#api = new ApiSession(this.board, identity, this.uptime, this.clock, new Reporter(this));
+    this.#ntp = new NtpSync(this.board, this.uptime, this.clock, () => this.ladder.onNtpHeard());
+    this.#api = new ApiSession(this, identity);
     this.#uploader = new Uploader(this, this.#api);
     const builtIn = builtInFor(identity.deviceType, board.meters, this.uptime);
     this.#sampler = new Sampler(this, new HangGuard(storage), sensors, builtIn);
@@ -120,20 +131,32 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
 
   /** A resident who has just installed the device waits to hear that the meter was read. */
   onFirstMeterReading(): void {
-    if (this.#isJustInstalled) this.#uploader.uploadNow();
+    if (this.#isJustInstalled) this.#uploader.demand("upload");
   }
 
-  onRequestEnded(hasReachedServer: boolean): void {
+  onRequestEnded(hasReachedServer: boolean, remedy?: Remedy): void {
     if (hasReachedServer) this.#network.onServerReached();
     else this.#network.onServerMissed();
-    this.showState();
     this.#ntp.askIfDoubted();
+    if (!remedy) return;
+    this.report({ event: "recovery", step: remedy });
+    if (remedy === "renew-lease") this.#network.renewLease();
+    else if (remedy === "rejoin") this.#network.rejoin();
+    else this.board.restart();
+  }
+
+  onFailingChange(): void {
+    this.showState();
+  }
+
+  askNtp(done: () => void): void {
+    this.#ntp.ask(done);
   }
 
   onProvisioned(): void {
     // This comes first, so that the heartbeat is owed on flash before anything else can go wrong.
     this.#uploader.greet();
-    this.#isJustInstalled = true;
+    this.#isJustInstalled = this.clock.referee.isHurried = true;
     if (this.#sampler.isRunning) this.#sampler.takeHeartbeat();
     else this.#sampler.start();
   }
@@ -146,6 +169,7 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
   }
 
   onOffline(): void {
+    this.reporter.failure ??= "wifi";
     this.#ntp.stop();
     this.#uploader.setOnline(false);
   }
@@ -164,17 +188,14 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
     else if (command === "upload") this.uploadNow();
     else if (command === "forget-wifi") this.forgetWifi();
     else if (command === "identify") this.identify();
-    else {
-      this.journal.handOver(Math.round(this.uptime.nowMs() / 1000));
-      this.board.restart();
-    }
+    else this.board.restart();
   }
 
   private updateHost(): UpdateHost {
     return {
       deviceType: this.#identity.deviceType,
       addressOf: (path) => this.#api.addressOf(path),
-      checkIn: () => this.#uploader.checkIn(),
+      checkIn: () => this.#uploader.demand("check-in"),
       offerTurn: () => this.#uploader.offerTurn(),
       workingProperties: () => this.#sampler.workingProperties(),
       sampleAll: () => this.#sampler.takeAll(),
@@ -217,7 +238,7 @@ export class Device implements NetworkListener, ConsoleListener, SamplerParts, U
   private uploadNow(): void {
     if (!this.#network.isOnline) this.report({ event: "error", message: "offline: the upload waits for Wi-Fi" });
     else if (!this.journal.pendingCount) this.report({ event: "uploaded", samples: 0, pending: 0 });
-    this.#uploader.uploadNow();
+    this.#uploader.demand("upload");
   }
 
   /** Sampling goes on, and there is no restart, so a resident who changes routers loses nothing. */

@@ -40,7 +40,7 @@ describe("the format", () => {
     "09405d5502ff6f6b20e29c93";
 
   const write = (flash: NorFlash) => {
-    const journal = new Journal(flash, false);
+    const journal = new Journal(flash);
     journal.append(HEARTBEATS, 0, encodeValue("1"));
     journal.setOrigin(ORIGIN_S, Trust.confirmed, 3);
     journal.append({ property: "roomTemp", fixedIntervalS: 10 }, 300, encodeValue("-20.10"));
@@ -56,7 +56,7 @@ describe("the format", () => {
   it("opens version 1", () => {
     const flash = sectors(3);
     flash.bytes.set(fromHex(VERSION_1) ?? []);
-    expect(pendingIn(new Journal(flash, false))).toMatchObject([
+    expect(pendingIn(new Journal(flash))).toMatchObject([
       { property: "heartbeat", fixedIntervalS: 0, unixS: ORIGIN_S, value: "1" },
       { property: "roomTemp", fixedIntervalS: 10, unixS: ORIGIN_S + 300, value: "-20.10" },
       { property: "heartbeat", fixedIntervalS: 0, unixS: ORIGIN_S + 600, value: "ok ✓" },
@@ -82,7 +82,7 @@ describe("capacity", () => {
     expect(journal.overflowCount).toBe(0);
 
     fill(journal, 365 * 144 + 1, 70_000);
-    const remounted = new Journal(flash, false);
+    const remounted = new Journal(flash);
     expect(remounted.overflowCount).toBeGreaterThan(0);
     expect(remounted.pendingCount).toBeGreaterThan(365 * 144);
     expect(remounted.pendingCount + remounted.overflowCount).toBe(70_000);
@@ -110,7 +110,7 @@ describe("capacity", () => {
       bytesRead += length;
       return region.read(offset, length);
     };
-    expect(new Journal({ ...region, read }, false).pendingCount).toBeGreaterThan(50_000);
+    expect(new Journal({ ...region, read }).pendingCount).toBeGreaterThan(50_000);
     expect(bytesRead).toBeLessThan(PARTITION_BYTES / 25);
   });
 
@@ -137,7 +137,7 @@ describe("foreign flash", () => {
     ...[1, 2, 3].map((seed) => [`random bytes ${seed}`, new SeededRandom(seed).bytes(4 * SECTOR_BYTES)] as const),
   ])("holding %s mounts as empty, and then works", (_, bytes) => {
     const flash = new NorFlash(bytes);
-    const journal = new Journal(flash, false);
+    const journal = new Journal(flash);
     expect([journal.pendingCount, journal.overflowCount, valuesIn(journal), flash.operationCount]).toEqual([
       0,
       0,
@@ -145,7 +145,7 @@ describe("foreign flash", () => {
       0,
     ]);
     fill(journal, 1, 1200);
-    expect(valuesIn(new Journal(flash, false))).toEqual(counting(1, 1200));
+    expect(valuesIn(new Journal(flash))).toEqual(counting(1, 1200));
   });
 });
 
@@ -157,7 +157,7 @@ describe("failing flash", () => {
     for (let bit = 0; bit < 8 * 200; bit += 3) {
       const damaged = new NorFlash(flash.bytes.slice());
       damaged.bytes[bit >> 3] ^= 1 << (bit & 7);
-      const samples = pendingIn(new Journal(damaged, false));
+      const samples = pendingIn(new Journal(damaged));
       expect(samples.filter(({ unixS, value }) => unixS !== ORIGIN_S + 600 * Number(value))).toEqual([]);
       expect(samples.at(-1)?.value).toBe("600");
       if (samples.length >= 599) spared++;
@@ -172,7 +172,7 @@ describe("failing flash", () => {
     if (isWarm) before.handOver(1);
     fill(new Journal(flash, isWarm), 1, 3);
     flash.bytes[Buffer.from(flash.bytes).indexOf("heartbeat")] ^= 1;
-    expect(pendingIn(new Journal(flash, false))).toMatchObject([{ property: "roomTemp", value: "20.5" }]);
+    expect(pendingIn(new Journal(flash))).toMatchObject([{ property: "roomTemp", value: "20.5" }]);
   });
 
   it("moves on to the next sector when a write does not take", () => {
@@ -181,7 +181,7 @@ describe("failing flash", () => {
     fill(journal, 1, 5);
     flash.bytes.fill(0x10, 200, 210);
     fill(journal, 6, 50);
-    expect(valuesIn(new Journal(flash, false))).toEqual(counting(1, 50));
+    expect(valuesIn(new Journal(flash))).toEqual(counting(1, 50));
   });
 
   it("keeps what is added after the open sector was damaged, and counts what is gone", () => {
@@ -202,17 +202,17 @@ describe("dates", () => {
 
   it("reach back over many sectors, also after a restart", () => {
     const flash = sectors(8);
-    const journal = new Journal(flash, false);
+    const journal = new Journal(flash);
     fill(journal, 1, 2000);
     journal.setOrigin(ORIGIN_S, Trust.confirmed, 2000 * 600);
     expect(errorsS(journal)).toEqual(new Set([0]));
-    expect(errorsS(new Journal(flash, false))).toEqual(new Set([0]));
+    expect(errorsS(new Journal(flash))).toEqual(new Set([0]));
   });
 
   it("are not borrowed from another power-on", () => {
     const flash = sectors(8);
     fill(datedJournal(flash), 1, 3);
-    fill(new Journal(flash, false), 1, 1100);
+    fill(new Journal(flash), 1, 1100);
     const journal = datedJournal(flash);
     fill(journal, 1, 2);
     const isDated = pendingIn(journal).map(({ unixS }) => unixS !== undefined);
@@ -220,7 +220,7 @@ describe("dates", () => {
   });
 
   it("do not move when the clock is corrected later", () => {
-    const journal = new Journal(sectors(4), false);
+    const journal = new Journal(sectors(4));
     fill(journal, 1, 2);
     journal.setOrigin(ORIGIN_S, Trust.provisional, 1200);
     fill(journal, 3, 4);
@@ -233,7 +233,7 @@ describe("dates", () => {
   });
 
   it("from NTP give way when the server overrules them", () => {
-    const journal = new Journal(sectors(6), false);
+    const journal = new Journal(sectors(6));
     fill(journal, 1, 2);
     journal.setOrigin(ORIGIN_S + 86_400, Trust.provisional, 1200);
     fill(journal, 3, 1500);
@@ -247,7 +247,7 @@ describe("dates", () => {
     ["a warm start that is not the next start", [false, true], undefined],
   ])("cross a handover only into the very next, warm start: %s", (_, starts, errorS) => {
     const flash = sectors(4);
-    let journal = new Journal(flash, false);
+    let journal = new Journal(flash);
     fill(journal, 1, 2);
     journal.handOver(1300);
     for (const isWarm of starts) journal = new Journal(flash, isWarm);

@@ -46,7 +46,7 @@ class Witness {
   constructor(layOut = smallSectors, paddingBytes = 0) {
     this.paddingBytes = paddingBytes;
     this.layOut = layOut;
-    this.journal = new Journal(layOut(this.flash), false);
+    this.journal = new Journal(layOut(this.flash));
   }
 
   append() {
@@ -86,7 +86,7 @@ class Witness {
 
   /** Reads a copy, so that looking changes nothing. */
   check(context: string) {
-    const journal = new Journal(this.layOut(new NorFlash(this.flash.bytes.slice())), false);
+    const journal = new Journal(this.layOut(new NorFlash(this.flash.bytes.slice())));
     const pendingCount = journal.pendingCount;
     const found = pendingIn(journal);
     this.#forgetOverflow(journal);

@@ -1,10 +1,13 @@
-import { Dating } from "./dating.js";
+import { Dating, type SampleTime } from "./dating.js";
+import { PLACES } from "./record.js";
 import { SectorReader, type StoredSample } from "./sector-reader.js";
 import type { SectorRing } from "./sector-ring.js";
 
 export interface SampleVisitor {
-  /** `unixS` is undefined for a sample that can never be dated. Gives false to stop. */
-  visit(sample: StoredSample, unixS: number | undefined): boolean;
+  /** Without this, a sample that has only a window has no time. */
+  readonly takesWindows?: boolean;
+  /** Gives false to stop. */
+  visit(sample: StoredSample, time: SampleTime): boolean;
 }
 
 /** The samples that have not been released. Visit them only while the running time line is confirmed. */
@@ -21,32 +24,31 @@ export class Backlog {
 
   /** Every sample so far lies before this position. */
   get end(): number {
-    return this.#ring.position;
+    return this.#ring.position * PLACES;
   }
 
   hasSampleBefore(position: number): boolean {
-    const reader = this.advanceTail();
-    return reader !== undefined && reader.sequence * this.#ring.flash.sectorBytes + reader.offset < position;
+    return (this.advanceTail()?.position ?? position) < position;
   }
 
   /** Oldest first. */
   visitAll(visitor: SampleVisitor): void {
-    let reader = this.advanceTail();
+    let reader = this.advanceTail()?.copy();
     while (reader) {
-      const sample = this.nextPending(reader);
-      if (!sample) reader = this.readerFrom(reader.sequence + 1);
-      else if (!visitor.visit(sample, this.#dating.unixSOf(sample, reader.sequence))) return;
+      if (!this.seekPending(reader)) reader = this.readerFrom(reader.sequence + 1);
+      else if (this.visit(reader, visitor)) reader.passSample();
+      else return;
     }
   }
 
   /** Visits nothing if that sample has been released. */
   visitOne(position: number, visitor: SampleVisitor): void {
-    const sequence = Math.floor(position / this.#ring.flash.sectorBytes);
+    const sequence = this.#ring.sequenceOf(position);
     if (sequence < this.#ring.oldest) return;
-    const reader = new SectorReader(this.#ring.flash, sequence);
-    let sample = this.nextPending(reader);
-    while (sample && sample.position < position) sample = this.nextPending(reader);
-    if (sample?.position === position) visitor.visit(sample, this.#dating.unixSOf(sample, sequence));
+    for (const reader = new SectorReader(this.#ring.flash, sequence); this.seekPending(reader); reader.passSample()) {
+      if (reader.position === position) this.visit(reader, visitor);
+      if (reader.position >= position) return;
+    }
   }
 
   release(positions: readonly number[]): void {
@@ -59,30 +61,33 @@ export class Backlog {
   /** Gives the number of samples that were counted as pending but cannot be read. It reads all that can be. */
   writeOffUnreadable(): number {
     let readable = 0;
-    this.visitAll({ visit: () => ++readable > 0 });
+    for (let reader = this.advanceTail()?.copy(); reader; reader = this.readerFrom(reader.sequence + 1)) {
+      for (; this.seekPending(reader); readable++) reader.passSample();
+    }
     const count = Math.max(0, this.#ring.pendingCount - readable);
     this.#ring.pendingCount = readable;
     return count;
   }
 
+  private visit({ sample }: SectorReader, visitor: SampleVisitor): boolean {
+    return visitor.visit(sample, this.#dating.timeOf(sample, visitor.takesWindows === true));
+  }
+
   /** Flash that takes no release must not hold up the queue. A later sample is passed once it is the oldest. */
   private passIfOldest(position: number): void {
-    const reader = this.advanceTail();
-    if (!reader || this.nextPending(reader)?.position !== position) return;
-    this.#tail = reader;
+    const tail = this.advanceTail();
+    if (tail?.position !== position) return;
+    tail.passSample();
     this.#ring.pendingCount--;
   }
 
-  /** Gives a reader that is about to pass the oldest pending sample, if there is one. */
+  /** Gives the tail, just before the oldest pending sample, if there is one. */
   private advanceTail(): SectorReader | undefined {
     const ring = this.#ring;
     if (!this.#tail || this.#tail.sequence < ring.oldest) this.#tail = this.readerFrom(ring.oldest);
+    this.#tail?.catchUp();
     for (let tail = this.#tail; tail; tail = this.#tail) {
-      const sample = this.nextPending(tail);
-      if (sample) {
-        tail.offset = sample.position % ring.flash.sectorBytes;
-        return tail.copy();
-      }
+      if (this.seekPending(tail)) return tail;
       if (tail.sequence === ring.head) break;
       ring.markDrained(tail.sequence);
       this.#tail = this.readerFrom(tail.sequence + 1);
@@ -97,12 +102,12 @@ export class Backlog {
     return sequence <= ring.head ? new SectorReader(ring.flash, sequence) : undefined;
   }
 
-  private nextPending(reader: SectorReader): StoredSample | undefined {
+  private seekPending(reader: SectorReader): boolean {
     const ring = this.#ring;
-    if (reader.sequence < ring.head) return reader.nextPending();
-    const sample = reader.nextPending(ring.writeOffset);
-    // Damage has thrown the reader past the end, so it would not find what is added to this sector.
-    if (reader.offset > ring.writeOffset) ring.closeHead();
-    return sample;
+    if (reader.sequence < ring.head) return reader.seekPending();
+    const isFound = reader.seekPending(ring.writeOffset);
+    // After such damage a reader would not find what is added to this sector.
+    if (reader.offset > ring.writeOffset || reader.hasLostTrack) ring.closeHead();
+    return isFound;
   }
 }

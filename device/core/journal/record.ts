@@ -10,26 +10,39 @@ export const STATE_UNCOMMITTED = 0x80;
 export const STATE_PENDING = 0x40;
 export const STATE_TAG = 0x3f;
 
-/** A lower tag is a sample, of the channel with that number. */
+/** A lower tag is a sample of the channel with that number, or a read that starts with that channel. */
 export const TAG_CHANNEL = 61;
 export const TAG_MARK = 62;
-/** A mark that is written just before a deliberate restart. */
-export const TAG_HANDOVER = 63;
+/** A mark after which the channels are numbered anew. */
+export const TAG_FIRST_MARK = 63;
 
-export const MARK_BYTES = 13;
+/** Added to a channel's number. */
+export const CHANNEL_STARTS_READ = 0x80;
+export const CHANNEL_CONTINUES_READ = 0x40;
+
+/** A sample's position is its record's times this, plus its place: 0 if it is alone, and from 1 in a read. */
+export const PLACES = 8;
+
+export const MARK_BYTES = 17;
+export const VERSION_1_MARK_BYTES = 13;
 export const CHANNEL_HEAD_BYTES = 5;
 /** A sample starts with its seconds since the last mark. */
 export const SAMPLE_HEAD_BYTES = 2;
 export const MAX_SECONDS_AFTER_MARK = 0xffff;
 
+/** The fastest that a crystal gains or loses, as a fraction. */
+export const WORST_DRIFT = 200e-6;
+/** The most that a clock is off when the server has just confirmed it. */
+export const CONFIRMED_WITHIN_S = 3;
+
 /** How well a time line is dated. */
 export const Trust = Object.freeze({
   unknown: 0,
-  /** By NTP, which anyone on the way can answer. */
+  /** By one source alone. */
   provisional: 1,
-  /** By the server. */
+  /** Only then are samples sent. */
   confirmed: 2,
-  /** By the server, which showed the provisional dates to be wrong. */
+  /** Only in version 1: confirmed, and the provisional dates were wrong. */
   overruled: 3,
 });
 
@@ -39,6 +52,13 @@ export interface Mark {
   readonly atS: number;
   readonly originUnixS: number;
   readonly trust: number;
+  /** At `atS`, the true time was no earlier than this. Version 1 knows that only for a confirmed mark. */
+  readonly earliestUnixS: number | undefined;
+}
+
+/** Carries a lower bound of the true time to another second of its time line. */
+export function earliestAt(earliestUnixS: number, fromS: number, toS: number): number {
+  return earliestUnixS + toS - fromS - WORST_DRIFT * Math.abs(toS - fromS);
 }
 
 /** What a sample is a sample of. Each sector names its own, so a firmware with other sensors can still send it. */
@@ -48,10 +68,10 @@ export interface Channel {
   readonly fixedIntervalS: number;
 }
 
-/** CRC-8 with the polynomial x^8 + x^2 + x + 1, over the length, the tag and the payload. */
-export function checksum(seed: number, tag: number, payload: Uint8Array): number {
+/** CRC-8 with the polynomial x^8 + x^2 + x + 1, over the length, the tag and the payload from `start`. */
+export function checksum(seed: number, tag: number, payload: Uint8Array, start = 0): number {
   let crc = crcStep(crcStep(seed, payload.length), tag);
-  for (let index = 0; index < payload.length; index++) crc = crcStep(crc, payload[index] as number);
+  for (let index = start; index < payload.length; index++) crc = crcStep(crc, payload[index] as number);
   return crc;
 }
 
@@ -69,23 +89,25 @@ export function encodeMark(mark: Mark): Uint8Array {
   view.setUint32(4, mark.atS, true);
   view.setUint32(8, mark.originUnixS, true);
   view.setUint8(12, mark.trust);
+  view.setUint32(13, mark.earliestUnixS ?? 0, true);
   return payload;
 }
 
 export function decodeMark(payload: Uint8Array): Mark {
   const view = viewOf(payload);
-  return {
-    timeline: view.getUint32(0, true),
-    atS: view.getUint32(4, true),
-    originUnixS: view.getUint32(8, true),
-    trust: view.getUint8(12),
-  };
+  const atS = view.getUint32(4, true);
+  const originUnixS = view.getUint32(8, true);
+  const trust = view.getUint8(12);
+  let earliestUnixS: number | undefined;
+  if (payload.length === MARK_BYTES) earliestUnixS = view.getUint32(13, true);
+  else if (trust >= Trust.confirmed) earliestUnixS = earliestAt(originUnixS - CONFIRMED_WITHIN_S, 0, atS);
+  return { timeline: view.getUint32(0, true), atS, originUnixS, trust, earliestUnixS };
 }
 
-export function encodeChannel(tag: number, channel: Channel): Uint8Array {
+export function encodeChannel(numberAndFlags: number, channel: Channel): Uint8Array {
   const name = toUtf8(channel.property);
   const payload = new Uint8Array(CHANNEL_HEAD_BYTES + name.length);
-  payload[0] = tag;
+  payload[0] = numberAndFlags;
   viewOf(payload).setUint32(1, channel.fixedIntervalS, true);
   payload.set(name, CHANNEL_HEAD_BYTES);
   return payload;

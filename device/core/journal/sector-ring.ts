@@ -1,15 +1,6 @@
 import { equalBytes } from "../../../protocol/bytes.js";
 import type { Flash } from "../board.js";
-import {
-  checksum,
-  type Mark,
-  RECORD_HEAD_BYTES,
-  STATE_OFFSET,
-  STATE_PENDING,
-  STATE_UNCOMMITTED,
-  TAG_CHANNEL,
-  TAG_HANDOVER,
-} from "./record.js";
+import { PLACES, RECORD_HEAD_BYTES, STATE_OFFSET, STATE_PENDING, STATE_UNCOMMITTED } from "./record.js";
 import {
   clearHeaderFlags,
   FLAG_UNDRAINED,
@@ -18,6 +9,7 @@ import {
   readHeader,
   readHeaderAt,
   sectorStart,
+  VERSION,
   writeHeader,
 } from "./sector-header.js";
 import { SectorReader } from "./sector-reader.js";
@@ -53,22 +45,29 @@ export class SectorRing {
     return this.head * this.flash.sectorBytes + this.writeOffset;
   }
 
-  /** Writes nothing, so a power cut cannot disturb it. Gives the last record if that is a handover. */
-  mount(): Mark | undefined {
+  /** Of the sector that holds the sample with that position. */
+  sequenceOf(samplePosition: number): number {
+    return Math.floor(samplePosition / PLACES / this.flash.sectorBytes);
+  }
+
+  /** Writes nothing, so a power cut cannot disturb it. Gives a reader that has passed the head sector. */
+  mount(): SectorReader | undefined {
+    let version = VERSION;
     for (let sector = 0; sector < this.flash.sectorCount; sector++) {
       const header = readHeaderAt(this.flash, sector);
       if (!header || header.sequence < this.head) continue;
       this.head = header.sequence;
       this.overflowCount = header.overflowCount;
+      version = header.version;
     }
     if (this.head < 0) return undefined;
     const reader = new SectorReader(this.flash, this.head);
     const usedBytes = this.usedBytesOfHead();
-    while (reader.offset < usedBytes) if (reader.step()) this.pendingCount++;
-    this.writeOffset = reader.offset;
+    this.pendingCount = reader.countPending(usedBytes);
+    if (version === VERSION) this.writeOffset = reader.offset;
     this.#headSamples = reader.sampleCount;
     for (let sequence = this.oldest; sequence < this.head; sequence++) this.pendingCount += this.pendingIn(sequence);
-    return reader.tag === TAG_HANDOVER ? reader.mark : undefined;
+    return reader;
   }
 
   /** Gives true if that took a new sector. */
@@ -86,27 +85,26 @@ export class SectorRing {
     return true;
   }
 
-  /** Gives the record's checksum, or undefined if the flash did not take it, which closes the sector. */
-  write(tag: number, payload: Uint8Array, checksumSeed = 0): number | undefined {
+  /** Gives false if the flash did not take the record, which closes the sector. */
+  write(tag: number, payload: Uint8Array, crc: number, samples = 0): boolean {
     const record = new Uint8Array(RECORD_HEAD_BYTES + payload.length);
-    if (this.writeOffset + record.length > this.flash.sectorBytes) return undefined;
+    if (this.writeOffset + record.length > this.flash.sectorBytes) return false;
     record[0] = payload.length;
     record[STATE_OFFSET] = STATE_UNCOMMITTED | STATE_PENDING | tag;
-    record[2] = checksum(checksumSeed, tag, payload);
+    record[2] = crc;
     record.set(payload, RECORD_HEAD_BYTES);
     const address = sectorStart(this.flash, this.head) + this.writeOffset;
     this.flash.write(address, record);
-    if (equalBytes(this.flash.read(address, record.length), record)) this.clearState(address, STATE_UNCOMMITTED);
+    if (equalBytes(this.flash.read(address, record.length), record))
+      this.clearBit(address + STATE_OFFSET, STATE_UNCOMMITTED);
     if (this.flash.read(address + STATE_OFFSET, 1)[0] !== (STATE_PENDING | tag)) {
       this.closeHead();
-      return undefined;
+      return false;
     }
     this.writeOffset += record.length;
-    if (tag < TAG_CHANNEL) {
-      this.#headSamples++;
-      this.pendingCount++;
-    }
-    return record[2];
+    this.#headSamples += samples;
+    this.pendingCount += samples;
+    return true;
   }
 
   closeHead(): void {
@@ -115,13 +113,17 @@ export class SectorRing {
 
   /** Takes a sample that is pending, or has been pushed out since it was read. Gives false if it is pending still. */
   release(position: number): boolean {
-    const sequence = Math.floor(position / this.flash.sectorBytes);
+    const place = position % PLACES;
+    const recordPosition = (position - place) / PLACES;
+    const sequence = this.sequenceOf(position);
     if (sequence < this.oldest) return true;
     if (sequence !== this.#lastTouched) clearHeaderFlags(this.flash, sequence, FLAG_UNTOUCHED);
     this.#lastTouched = sequence;
-    const address = sectorStart(this.flash, sequence) + (position % this.flash.sectorBytes);
-    this.clearState(address, STATE_PENDING);
-    if ((this.flash.read(address + STATE_OFFSET, 1)[0] as number) & STATE_PENDING) return false;
+    const address = sectorStart(this.flash, sequence) + (recordPosition % this.flash.sectorBytes);
+    const byteAddress = address + (place ? RECORD_HEAD_BYTES : STATE_OFFSET);
+    const bit = place ? 1 << place : STATE_PENDING;
+    this.clearBit(byteAddress, bit);
+    if ((this.flash.read(byteAddress, 1)[0] as number) & bit) return false;
     this.pendingCount--;
     return true;
   }
@@ -134,10 +136,10 @@ export class SectorRing {
     if (!this.isDrained(sequence)) clearHeaderFlags(this.flash, sequence, FLAG_UNDRAINED);
   }
 
-  private clearState(recordAddress: number, bit: number): void {
+  private clearBit(address: number, bit: number): void {
     const state = new Uint8Array(1);
     state[0] = ~bit;
-    this.flash.write(recordAddress + STATE_OFFSET, state);
+    this.flash.write(address, state);
   }
 
   /** Headers answer for all but the few sectors that are partly sent, so a full journal mounts quickly. */
@@ -145,10 +147,7 @@ export class SectorRing {
     const header = sequence < 0 ? undefined : readHeader(this.flash, sequence);
     if (!header || !(header.flags & FLAG_UNDRAINED)) return 0;
     const next = header.flags & FLAG_UNTOUCHED ? readHeader(this.flash, sequence + 1) : undefined;
-    if (next) return next.previousSectorSamples;
-    let count = 0;
-    for (const reader = new SectorReader(this.flash, sequence); reader.nextPending(); ) count++;
-    return count;
+    return next ? next.previousSectorSamples : new SectorReader(this.flash, sequence).countPending();
   }
 
   private usedBytesOfHead(): number {

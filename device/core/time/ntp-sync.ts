@@ -17,13 +17,15 @@ export class NtpSync {
   readonly #board: Board;
   readonly #uptime: Uptime;
   readonly #clock: WallClock;
+  readonly #onHeard: () => void;
   #request: Closeable | undefined;
   /** The request's deadline, or else the next request. */
   #timer: Closeable | undefined;
   #askedAtMs = 0;
   #failures = 0;
 
-  constructor(board: Board, uptime: Uptime, clock: WallClock) {
+  constructor(board: Board, uptime: Uptime, clock: WallClock, onHeard: () => void) {
+    this.#onHeard = onHeard;
     this.#board = board;
     this.#uptime = uptime;
     this.#clock = clock;
@@ -37,7 +39,8 @@ export class NtpSync {
       this.stop();
       // A busy processor can hold up an answer and its deadline alike, and the answer is then stale.
       const roundTripMs = this.#uptime.nowMs() - this.#askedAtMs;
-      const isBelieved = unixMs !== undefined && roundTripMs <= DEADLINE_MS && this.#clock.hearNtp(unixMs, roundTripMs);
+      const isBelieved = this.#clock.hearNtp(roundTripMs <= DEADLINE_MS ? unixMs : undefined, roundTripMs);
+      if (unixMs !== undefined) this.#onHeard();
       this.#failures = isBelieved ? 0 : this.#failures + 1;
       this.scheduleNext();
       done?.();

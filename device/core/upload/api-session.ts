@@ -3,7 +3,7 @@ import { HEARTBEAT } from "../../../protocol/heartbeat.js";
 import type { Identity } from "../../../protocol/identity.js";
 import { NvsKey } from "../../../protocol/nvs-keys.js";
 import type { Board, Closeable, HttpAnswer, HttpFailure, HttpRequest } from "../board.js";
-import { failureKindOf } from "../connection-failure.js";
+import { failureKindOf, TIMED_OUT } from "../connection-failure.js";
 import { parseHttpDate } from "../time/http-date.js";
 import type { Uptime } from "../time/uptime.js";
 import type { WallClock } from "../time/wall-clock.js";
@@ -15,21 +15,27 @@ import {
   retryAfterMsIn,
   sessionTokenIn,
 } from "./answers.js";
+import type { Route } from "./batch.js";
+import type { Ladder, Remedy } from "./ladder.js";
 import type { Reporter } from "./reporter.js";
 
 const DEADLINE_MS = 60_000;
-const TIMEOUT = "no answer in time";
 const MAX_ANSWER_BYTES = 512;
 const MAX_DEVICE_ANSWER_BYTES = 3072;
+/** What a body holds besides its samples and the reporter's fields. */
+const ENVELOPE_BYTES = 54;
+/** Kept free of the reporter's fields. */
+const ONE_SAMPLE_BYTES = 140;
 /** A wrong clock fails every TLS handshake, so now and then a request that keeps failing is made without it. */
 const DISTRUST_CLOCK_EVERY = 4;
 
 export interface Failure {
   /**
    * `signed-out`: the session token is dead. `unlinked`: the device is in no home. `refused`: the API does not take
-   * this body. `too-large`: something on the way does not. `other`: it may work later.
+   * this body. `too-large`: something on the way does not. `no-route`: the API lacks this route.
+   * `clock`: its time cannot be used yet. `unanswered` and `other`: it may work later.
    */
-  readonly cause: "signed-out" | "unlinked" | "refused" | "too-large" | "other";
+  readonly cause: "signed-out" | "unlinked" | "refused" | "too-large" | "no-route" | "clock" | "unanswered" | "other";
   readonly message: string;
   readonly retryAfterMs: number;
 }
@@ -37,61 +43,67 @@ export interface Failure {
 /** Called with nothing if the request worked. */
 export type Done = (failure?: Failure) => void;
 
+export interface SessionParts {
+  readonly board: Board;
+  readonly uptime: Uptime;
+  readonly clock: WallClock;
+  readonly ladder: Ladder;
+  readonly reporter: Reporter;
+  /** Follows the request's own `done`. */
+  onRequestEnded(hasReachedServer: boolean, remedy?: Remedy): void;
+}
+
 /** The device's side of the API: one request at a time, each with a deadline, and the session token. */
 export class ApiSession {
   /** The names that the device's type has, each in quotes, if they have been fetched and could be read. */
   properties: string | undefined;
-  /** The names that the server has refused in this upload, each in single quotes. */
-  refusedProperties = "";
-  readonly #board: Board;
+  /** No samples have been accepted since the last activation. */
+  isTokenUntried = false;
+  readonly #parts: SessionParts;
   readonly #identity: Identity;
-  readonly #uptime: Uptime;
-  readonly #clock: WallClock;
-  readonly #reporter: Reporter;
+  /** The names that the server has refused in this attempt, each in single quotes. */
+  #refusedProperties = "";
+  /** The reporter's, for the next upload. */
+  #fields = "";
+  #hasReported = false;
   #token: string | undefined;
   #request: Closeable | undefined;
   #deadline: Closeable | undefined;
   #unanswered = 0;
 
-  constructor(board: Board, identity: Identity, uptime: Uptime, clock: WallClock, reporter: Reporter) {
-    this.#reporter = reporter;
-    this.#board = board;
+  constructor(parts: SessionParts, identity: Identity) {
+    this.#parts = parts;
     this.#identity = identity;
-    this.#uptime = uptime;
-    this.#clock = clock;
-    this.#token = board.nvs.getString(NvsKey.sessionToken) || undefined;
+    this.#token = parts.board.nvs.getString(NvsKey.sessionToken) || undefined;
   }
 
   get isActivated(): boolean {
     return this.#token !== undefined;
   }
 
-  get isBusy(): boolean {
-    return this.#request !== undefined;
+  /** At the start of an upload, and after each failure. */
+  startAttempt(): void {
+    this.#refusedProperties = "";
+    this.#hasReported = false;
   }
 
   /** Without word to the contrary, every property is tried. */
   lacks(property: string): boolean {
     if (property === HEARTBEAT) return false;
-    return this.properties?.includes(`"${property}"`) === false || this.refusedProperties.includes(`'${property}'`);
+    return this.properties?.includes(`"${property}"`) === false || this.#refusedProperties.includes(`'${property}'`);
   }
 
   addressOf(path: string): Pick<HttpRequest, "url" | "bearerToken" | "certificateDate"> {
     return {
       url: this.#identity.apiUrl + path,
       bearerToken: this.#token,
-      certificateDate: this.#clock.certificateDate(false),
+      certificateDate: this.#parts.clock.certificateDate(false),
     };
-  }
-
-  /** Keeps the connection for another's request, which `abandon` closes. */
-  lend(request: Closeable | undefined): void {
-    this.#request = request;
   }
 
   forgetToken(): void {
     this.#token = undefined;
-    this.#board.nvs.delete(NvsKey.sessionToken);
+    this.#parts.board.nvs.delete(NvsKey.sessionToken);
   }
 
   /** The request's `done` is not called. */
@@ -106,15 +118,17 @@ export class ApiSession {
     this.send("/device/activate", json, done, (answer, roundTripMs) => {
       const token = sessionTokenIn(answer);
       if (token === undefined) return false;
-      this.#board.nvs.setString(NvsKey.sessionToken, token);
+      this.#parts.board.nvs.setString(NvsKey.sessionToken, token);
       this.#token = token;
-      this.#clock.hearDateHeader(parseHttpDate(answer.dateHeader), roundTripMs);
+      this.isTokenUntried = true;
+      this.#parts.clock.hearDateHeader(parseHttpDate(answer.dateHeader), roundTripMs);
       return true;
     });
   }
 
   /** An answer that cannot be read leaves the properties unknown, and the server to refuse what it does not take. */
   fetchProperties(done: Done): void {
+    this.properties = undefined;
     this.send("/device", undefined, done, (answer) => {
       this.properties = propertiesIn(answer);
       const cause = causeOf(answer);
@@ -123,22 +137,36 @@ export class ApiSession {
     });
   }
 
-  /** `fields` are the body's keys after `upload_time`. */
-  upload(route: string, fields: string, samples: number, done: Done): void {
-    const json = `{"upload_time":${this.#clock.nowUnixS()},${fields}${this.#reporter.toJsonFields()}}`;
+  /** Call it just before `upload`. Gives the room that is left for samples, in bytes. */
+  prepareUpload(keptBytes = ONE_SAMPLE_BYTES): number {
+    const { ladder, reporter } = this.#parts;
+    const roomBytes = ladder.size.maxBodyBytes - ENVELOPE_BYTES;
+    // Where requests must be small, one report for the whole upload will do.
+    const isLeftOut = keptBytes > 0 && ladder.size.isReduced && this.#hasReported;
+    this.#fields = reporter.toJsonFields(isLeftOut ? 0 : roomBytes - keptBytes);
+    return roomBytes - this.#fields.length;
+  }
+
+  /** `entries` are those of `property_measurements`. */
+  upload(route: Route, entries: string, samples: number, done: Done): void {
+    const { clock, reporter } = this.#parts;
+    const json = `{"upload_time":${clock.nowUnixS()},"property_measurements":[${entries}]${this.#fields}}`;
     this.send(`/device/measurements/${route}`, json, done, (answer, roundTripMs) => {
-      this.refusedProperties = (refusedPropertiesIn(answer) + this.refusedProperties).slice(0, MAX_ANSWER_BYTES);
+      this.#refusedProperties = (refusedPropertiesIn(answer) + this.#refusedProperties).slice(0, MAX_ANSWER_BYTES);
       const serverUnixMs = acknowledgementIn(answer, samples);
       if (serverUnixMs === undefined) return false;
-      this.#clock.hearServer(serverUnixMs, roundTripMs);
-      this.#reporter.onAcknowledged(answer.body, samples);
+      this.isTokenUntried &&= !samples;
+      this.#hasReported = true;
+      clock.hearServer(serverUnixMs, roundTripMs);
+      reporter.onAcknowledged(this.#fields, answer.body, samples);
       return true;
     });
   }
 
   /** Every version of the server accepts it, and answers with its time. */
   uploadNothing(done: Done): void {
-    this.upload("variable-interval", '"property_measurements":[]', 0, done);
+    this.prepareUpload(0);
+    this.upload("variable-interval", "", 0, done);
   }
 
   private send(
@@ -147,32 +175,37 @@ export class ApiSession {
     done: Done,
     accept: (answer: HttpAnswer, roundTripMs: number) => boolean,
   ): void {
-    const sentAtMs = this.#uptime.nowMs();
+    const { board, uptime, clock, ladder, reporter } = this.#parts;
+    const sentAtMs = uptime.nowMs();
+    const bodyBytes = json?.length ?? 0;
     const distrustsClock = this.#unanswered % DISTRUST_CLOCK_EVERY === DISTRUST_CLOCK_EVERY - 1;
     const finish = (result: HttpAnswer | HttpFailure): void => {
       this.abandon();
-      if (typeof result === "string") this.#unanswered++;
-      else if (!distrustsClock || this.#clock.isConfirmed) this.#unanswered = 0;
-      if (typeof result !== "string" && accept(result, this.#uptime.nowMs() - sentAtMs)) {
-        done();
-        return;
+      let failure: Failure | undefined;
+      let remedy: Remedy | undefined;
+      if (typeof result === "string") {
+        this.#unanswered++;
+        remedy = ladder.onUnanswered(result, bodyBytes);
+        failure = { cause: "unanswered", message: `${path}: ${result}`, retryAfterMs: 0 };
+      } else {
+        if (!distrustsClock || clock.isConfirmed) this.#unanswered = 0;
+        ladder.onAnswered(bodyBytes);
+        if (!accept(result, uptime.nowMs() - sentAtMs)) failure = this.failureOf(path, result);
       }
-      this.#reporter.failure = kindOf(result);
-      done(
-        typeof result === "string"
-          ? { cause: "other", message: `${path}: ${result}`, retryAfterMs: 0 }
-          : this.failureOf(path, result),
-      );
+      if (failure && failure.cause !== "no-route") reporter.failure = kindOf(result);
+      done(failure);
+      this.#parts.onRequestEnded(!failure || (typeof result !== "string" && isApiRefusal(result)), remedy);
     };
-    this.#deadline = this.#uptime.after(DEADLINE_MS, () => finish(TIMEOUT));
-    this.#request = this.#board.internet.request(
+    this.#deadline = uptime.after(DEADLINE_MS, () => finish(TIMED_OUT));
+    this.#request = board.internet.request(
       {
         method: json === undefined ? "GET" : "POST",
         url: this.#identity.apiUrl + path,
         bearerToken: this.#token,
         json,
         maxAnswerBytes: json === undefined ? MAX_DEVICE_ANSWER_BYTES : MAX_ANSWER_BYTES,
-        certificateDate: this.#clock.certificateDate(distrustsClock),
+        looksUpAnew: ladder.looksUpAnew,
+        certificateDate: clock.certificateDate(distrustsClock),
       },
       finish,
     );
@@ -189,12 +222,12 @@ export class ApiSession {
   }
 
   private retryAfterMs(answer: HttpAnswer): number {
-    return retryAfterMsIn(answer, this.#clock.nowUnixS() * 1000);
+    return retryAfterMsIn(answer, this.#parts.clock.nowUnixS() * 1000);
   }
 }
 
 function kindOf(result: HttpAnswer | HttpFailure): FailureKind {
-  if (typeof result === "string") return result === TIMEOUT ? "timeout" : failureKindOf(result);
+  if (typeof result === "string") return failureKindOf(result);
   return result.status < 400 || result.status === 511 ? "portal" : "server";
 }
 
@@ -203,5 +236,6 @@ function causeOf(answer: HttpAnswer): Failure["cause"] {
   if (answer.status === 413) return "too-large";
   if (!isApiRefusal(answer)) return "other";
   if (answer.status === 403) return "unlinked";
+  if (answer.status === 404 || answer.status === 405) return "no-route";
   return answer.status === 400 || answer.status === 422 ? "refused" : "other";
 }

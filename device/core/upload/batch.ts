@@ -1,19 +1,25 @@
 import { HEARTBEAT } from "../../../protocol/heartbeat.js";
 import type { SampleVisitor } from "../journal/backlog.js";
+import type { SampleTime, TimeWindow } from "../journal/dating.js";
 import type { StoredSample } from "../journal/sector-reader.js";
-import type { ApiSession } from "./api-session.js";
 
 export const MAX_BATCH_SAMPLES = 128;
-/** With the envelope, a request stays near 2 KB. */
-const MAX_JSON_LENGTH = 1850;
 /** About what a property's name and brackets take. */
 const GROUP_LENGTH = 40;
 const FIXED_GROUP_LENGTH = 105;
 /** Bounds the time that one batch keeps the processor. */
 const MAX_SAMPLES_PASSED_OVER = 600;
 
-/** The two routes, and the two reasons why a sample cannot be sent at all. */
-export type BatchKind = "variable-interval" | "fixed-interval" | "undatable" | "unknown-property";
+export type Route = "variable-interval" | "fixed-interval" | "undated";
+/** A route, or one of the two reasons why a sample cannot be sent at all. */
+export type BatchKind = Route | "undatable" | "unknown-property";
+
+/** What the server and the way there will take. */
+export interface BatchLimits {
+  readonly maxSamples: number;
+  readonly takesWindows: boolean;
+  lacks(property: string): boolean;
+}
 
 /** One entry of `property_measurements`, without its closing brackets. */
 interface Group {
@@ -32,31 +38,31 @@ export class Batch implements SampleVisitor {
   readonly positions: number[] = [];
   /** False if it holds a property that every device type need not have. */
   isOnlyHeartbeats = true;
-  readonly #maxSamples: number;
-  readonly #api: Pick<ApiSession, "lacks">;
+  readonly #limits: BatchLimits;
   #groups: Group[] = [];
-  #jsonLength = 0;
+  #roomBytes: number;
   #passedOver = 0;
 
-  constructor(maxSamples: number, api: Pick<ApiSession, "lacks">) {
-    this.#maxSamples = maxSamples;
-    this.#api = api;
+  /** The first sample is taken whatever the room. */
+  constructor(limits: BatchLimits, roomBytes: number) {
+    this.#limits = limits;
+    this.#roomBytes = roomBytes;
   }
 
-  visit(sample: StoredSample, unixS: number | undefined): boolean {
-    const kind = unixS === undefined ? "undatable" : this.kindOf(sample);
+  get takesWindows(): boolean {
+    return this.#limits.takesWindows;
+  }
+
+  visit(sample: StoredSample, time: SampleTime): boolean {
+    const kind = this.kindOf(sample, time);
     if (!this.kind) {
       this.kind = kind;
       this.property = sample.channel.property;
     }
     if (kind !== this.kind) return ++this.#passedOver < MAX_SAMPLES_PASSED_OVER;
-    const isSent = unixS !== undefined && kind !== "unknown-property";
-    if (
-      this.positions.length >= (isSent ? this.#maxSamples : MAX_BATCH_SAMPLES) ||
-      (isSent && !this.add(sample, unixS))
-    ) {
-      return false;
-    }
+    const isSent = time !== undefined && kind !== "unknown-property";
+    if (this.positions.length >= (isSent ? this.#limits.maxSamples : MAX_BATCH_SAMPLES)) return false;
+    if (isSent && !this.add(sample, time)) return false;
     this.positions.push(sample.position);
     this.isOnlyHeartbeats &&= sample.channel.property === HEARTBEAT;
     return true;
@@ -69,21 +75,28 @@ export class Batch implements SampleVisitor {
     return groups.map((group) => `${group.json}]}`).join(",");
   }
 
-  private kindOf({ channel }: StoredSample): BatchKind {
-    if (this.#api.lacks(channel.property)) return "unknown-property";
+  private kindOf({ channel }: StoredSample, time: SampleTime): BatchKind {
+    if (time === undefined) return "undatable";
+    if (this.#limits.lacks(channel.property)) return "unknown-property";
+    if (typeof time !== "number") return "undated";
     return channel.fixedIntervalS ? "fixed-interval" : "variable-interval";
   }
 
   /** Gives false if the sample does not fit. */
-  private add({ channel, value }: StoredSample, unixS: number): boolean {
-    const { property, fixedIntervalS: intervalS } = channel;
-    const entry = intervalS ? JSON.stringify(value) : `{"timestamp":${unixS},"value":${JSON.stringify(value)}}`;
+  private add({ channel, value, position }: StoredSample, time: number | TimeWindow): boolean {
+    const { property } = channel;
+    const unixS = typeof time === "number" ? time : 0;
+    const intervalS = unixS && channel.fixedIntervalS;
+    let entry = JSON.stringify(value);
+    if (typeof time !== "number") {
+      entry = `{"id":${position},"earliest":${time.earliestUnixS},"latest":${time.latestUnixS},"value":${entry}}`;
+    } else if (!intervalS) entry = `{"timestamp":${time},"value":${entry}}`;
     // A gap or a clock correction ends a fixed-interval run, for the server would close it up.
     const group = this.#groups.find(
       (open) => open.property === property && open.intervalS === intervalS && (!intervalS || open.nextUnixS === unixS),
     );
-    this.#jsonLength += entry.length + (group ? 1 : property.length + (intervalS ? FIXED_GROUP_LENGTH : GROUP_LENGTH));
-    if (this.positions.length && this.#jsonLength > MAX_JSON_LENGTH) return false;
+    this.#roomBytes -= entry.length + (group ? 1 : property.length + (intervalS ? FIXED_GROUP_LENGTH : GROUP_LENGTH));
+    if (this.positions.length && this.#roomBytes < 0) return false;
     if (group) {
       group.json += `,${entry}`;
       group.nextUnixS += intervalS;

@@ -31,7 +31,8 @@ export class Reporter {
     this.#bootAtS = parts.uptime.nowS();
   }
 
-  toJsonFields(): string {
+  /** `dropped` is always there. Each of the others waits for a later upload if it does not fit. */
+  toJsonFields(roomBytes: number): string {
     const { board, uptime, journal, dropped, updater, signalDbm, properties } = this.#parts;
     const status: DeviceReport = {
       firmware: board.firmware.version.slice(0, MAX_VERSION_LENGTH),
@@ -42,14 +43,20 @@ export class Reporter {
       backlog: journal.pendingCount,
       failure: this.failure,
     };
-    const measures = this.#hasToldProperties ? "" : `,"measures":${JSON.stringify(properties)}`;
-    return `${dropped.toJsonField()},"status":${JSON.stringify(status)}${measures}${updater?.toJsonField() ?? ""}`;
+    let json = dropped.toJsonField();
+    const add = (field = ""): void => {
+      if (json.length + field.length <= roomBytes) json += field;
+    };
+    add(`,"status":${JSON.stringify(status)}`);
+    add(updater?.toJsonField());
+    if (!this.#hasToldProperties) add(`,"measures":${JSON.stringify(properties)}`);
+    return json;
   }
 
-  /** The server has acknowledged an upload that had the fields. */
-  onAcknowledged(answerBody: string, samples: number): void {
-    this.failure = undefined;
-    this.#hasToldProperties = true;
+  /** The server has acknowledged an upload that had these fields. */
+  onAcknowledged(fields: string, answerBody: string, samples: number): void {
+    if (fields.includes(',"status":')) this.failure = undefined;
+    this.#hasToldProperties ||= fields.includes(',"measures":');
     this.#parts.updater?.onAcknowledged(answerBody, samples);
   }
 }

@@ -68,11 +68,11 @@ export class UploadSchedule {
     this.failures = 0;
   }
 
-  backOff({ cause, retryAfterMs }: Failure, isHurried: boolean, isClockKnown: boolean): void {
+  backOff({ cause, retryAfterMs }: Failure, isHurried: boolean, isClockConfirmed: boolean): void {
     const nowMs = this.#uptime.nowMs();
     const firstMs = isHurried ? FIRST_HURRIED_RETRY_MS : FIRST_RETRY_MS;
     const patienceMs = Math.max(FIRST_HURRIED_RETRY_MS, (nowMs - this.#hurriedAtMs) / UNLINKED_PATIENCE);
-    const limitMs = isClockKnown ? UPLOAD_INTERVAL_MS : LONGEST_UNDATED_RETRY_MS;
+    const limitMs = isClockConfirmed ? UPLOAD_INTERVAL_MS : LONGEST_UNDATED_RETRY_MS;
     const longestMs = cause === "unlinked" ? Math.min(patienceMs, limitMs) : limitMs;
     this.#retryAfterUntilMs = nowMs + Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS);
     this.dueMs = this.#retryAfterUntilMs + backoffMs(this.#board, firstMs, ++this.failures, longestMs);

@@ -7,7 +7,7 @@ export const ORIGIN_S = 1_760_000_000;
 export const HEARTBEATS = { property: "heartbeat", fixedIntervalS: 0 };
 
 export function datedJournal(flash: Flash) {
-  const journal = new Journal(flash, false);
+  const journal = new Journal(flash);
   journal.setOrigin(ORIGIN_S, Trust.confirmed, 0);
   return journal;
 }

@@ -6,6 +6,14 @@ export interface Row {
   value: string;
 }
 
+export interface UndatedRow {
+  property: string;
+  id: number;
+  earliest: number;
+  latest: number;
+  value: string;
+}
+
 interface Entry {
   property_name: string;
   timestamp: number | string;
@@ -22,6 +30,8 @@ export function answer(status: number, body: unknown, headers: Partial<HttpAnswe
 /** The device's routes of the 2021 server: it stores a repeat twice, and one unknown property refuses the upload. */
 export class OriginalServer {
   readonly rows: Row[] = [];
+  /** Set it to a list to give this server the route for windows, which the original lacks. */
+  undated: UndatedRow[] | undefined;
   properties = ["heartbeat", "new_fw", "booted_fw", "batteryVoltage", "roomTemp"];
   isLinked = true;
   sessionToken: string | undefined;
@@ -40,6 +50,7 @@ export class OriginalServer {
   #route({ url, json, bearerToken }: HttpRequest) {
     const path = new URL(url).pathname;
     if (path === "/device/activate") return this.#activate(JSON.parse(json ?? "").activation_token);
+    if (path.endsWith("/undated")) return this.#storeUndated(json);
     if (!bearerToken) return answer(403, { detail: "Not authenticated" });
     if (bearerToken !== this.sessionToken) return answer(401, { detail: "Invalid device session token" });
     if (!this.isLinked) return answer(403, { detail: "Device not attached to account" });
@@ -47,6 +58,20 @@ export class OriginalServer {
     const properties = this.properties.map((name, id) => ({ id, name, unit: name === "listRSSI" ? "[dBm]" : "" }));
     const type = { id: 1, name: "Generic-Test", installation_manual_url: "https://manuals.example/", properties };
     return answer(200, { id: 1, name: "TWOMES-0D45DF", device_type: type, activation_token: this.activationToken });
+  }
+
+  #storeUndated(json = "") {
+    if (!this.undated) return answer(404, { detail: "Not Found" });
+    const entries: { property_name: string; measurements: UndatedRow[] }[] = JSON.parse(json).property_measurements;
+    const rows = entries.flatMap((entry) =>
+      entry.measurements.map((row) => ({ ...row, property: entry.property_name })),
+    );
+    this.undated.push(...rows);
+    return this.#receipt(rows.length);
+  }
+
+  #receipt(size: number) {
+    return answer(200, { server_time: `${new Date(this.nowMs()).toISOString().slice(0, 19)}+00:00`, size });
   }
 
   #activate(token: string) {
@@ -68,7 +93,6 @@ export class OriginalServer {
       }),
     );
     this.rows.push(...rows);
-    const serverTime = `${new Date(this.nowMs()).toISOString().slice(0, 19)}+00:00`;
-    return answer(200, { server_time: serverTime, size: rows.length });
+    return this.#receipt(rows.length);
   }
 }
