@@ -65,6 +65,7 @@ describe("an alert", () => {
     mail.refusals.set("full@study.example", 452);
     await pass(3, []);
     await pass(26);
+    await pass(1);
     mail.refusals.clear();
     await pass(2);
     expect(mail.mails.map(({ subject, to }) => `${subject} ${to}`)).toEqual([
