@@ -2,7 +2,18 @@ import { GATTServer } from "embedded:io/bluetoothle/peripheral";
 import Timer from "timer";
 import type { BleConnectionListener, BlePeripheral, BleService, Closeable } from "../core/board.js";
 import { ATT_ERROR } from "./faults.js";
-import { dropPhone, prepareBle } from "./native.js";
+
+// The functions of native/ble.c. They are here so that a build without this module needs neither.
+
+/** Call it directly before the SDK's GATT server is made. */
+function prepareBle(this: unknown): void {
+  native("twomes_prepare_ble").call(this);
+}
+
+/** Takes a connection of the SDK's GATT server. Its `onDisconnect` follows. */
+function dropPhone(this: unknown, connection: object): void {
+  native("twomes_drop_phone").call(this, connection);
+}
 
 const MTU = 512;
 /** General discoverable, and no classic Bluetooth. */
@@ -25,7 +36,7 @@ interface Opening {
  * The SDK allows one server, and its `close` frees records that NimBLE still points to. So the server is made at the
  * first `open` and kept: closing only stops advertising and drops the phones.
  */
-export class Ble implements BlePeripheral {
+class Ble implements BlePeripheral {
   #server: GATTServer | undefined;
   #isReady = false;
   #opening: Opening | undefined;
@@ -116,4 +127,8 @@ export class Ble implements BlePeripheral {
     }
     throw ATT_ERROR;
   }
+}
+
+export default function openBle(): BlePeripheral {
+  return new Ble();
 }

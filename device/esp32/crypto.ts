@@ -1,67 +1,28 @@
-import { BlockCipher, Digest } from "crypt";
-import Gcm from "gcm";
-import Mont from "mont";
 import type { Crypto } from "../core/board.js";
-import { hardwareRandom } from "./native.js";
-
-export const GCM_TAG_BYTES = 16;
-
-export type HashName = "SHA256" | "SHA384" | "SHA512";
-
-/** Much of the SDK takes an ArrayBuffer and no view of one. */
-export function toBuffer(bytes: Uint8Array): ArrayBuffer {
-  return bytes.slice().buffer;
-}
-
-export function toBigInt(bytes: Uint8Array): bigint {
-  return bytes.length ? BigInt.fromArrayBuffer(toBuffer(bytes)) : 0n;
-}
+import { aesBlock, gcm, hardwareRandom, power, sha2 } from "./native.js";
 
 /** From the hardware: the SDK's `rng` is RC4, seeded once. */
 export function randomBytes(length: number): Uint8Array {
   return new Uint8Array(hardwareRandom(length));
 }
 
-export function hash(name: HashName, ...parts: Uint8Array[]): Uint8Array {
-  const digest = new Digest(name);
-  for (const part of parts) digest.write(part);
-  return new Uint8Array(digest.close());
-}
-
-export function modPow(base: bigint, exponent: bigint, modulus: bigint): bigint {
-  // The native code ignores the sign.
+function modPow(base: bigint, exponent: bigint, modulus: bigint): bigint {
+  // Bytes have no sign.
   const reduced = base % modulus;
-  return new Mont({ m: modulus }).exp(reduced < 0n ? reduced + modulus : reduced, exponent);
-}
-
-function gcmOf(key: Uint8Array): Gcm {
-  return new Gcm(new BlockCipher("AES", toBuffer(key)));
-}
-
-export function sealGcm(key: Uint8Array, nonce: Uint8Array, plain: Uint8Array, header?: Uint8Array): Uint8Array {
-  return new Uint8Array(gcmOf(key).process(plain, undefined, toBuffer(nonce), header && toBuffer(header), true));
-}
-
-/** Overwrites `sealed`, so that a large TLS record is in memory only once. Gives undefined if the tag is wrong. */
-export function openGcmInPlace(
-  key: Uint8Array,
-  nonce: Uint8Array,
-  sealed: Uint8Array,
-  header?: Uint8Array,
-): Uint8Array | undefined {
-  if (sealed.length < GCM_TAG_BYTES) return undefined;
-  return gcmOf(key).process(sealed, sealed, toBuffer(nonce), header && toBuffer(header), false);
+  const bytesOf = (number: bigint) => ArrayBuffer.fromBigInt(number);
+  const positive = reduced < 0n ? reduced + modulus : reduced;
+  return BigInt.fromArrayBuffer(power(bytesOf(positive), bytesOf(exponent), bytesOf(modulus)));
 }
 
 export const crypto: Crypto = Object.freeze({
   randomBytes,
-  sha256: (...parts) => hash("SHA256", ...parts),
-  sha512: (...parts) => hash("SHA512", ...parts),
-  aesEncryptor(key) {
-    const cipher = new BlockCipher("AES", toBuffer(key));
-    return (block) => new Uint8Array(cipher.encrypt(toBuffer(block)));
+  sha256: (...parts) => new Uint8Array(sha2(256, parts)),
+  sha512: (...parts) => new Uint8Array(sha2(512, parts)),
+  aesEncryptor: (key) => (block) => new Uint8Array(aesBlock(key, block)),
+  sealGcm: (key, nonce, plain) => new Uint8Array(gcm(key, nonce, plain, true)),
+  openGcm(key, nonce, sealed) {
+    const plain = gcm(key, nonce, sealed, false);
+    return plain && new Uint8Array(plain);
   },
-  sealGcm,
-  openGcm: (key, nonce, sealed) => openGcmInPlace(key, nonce, sealed.slice()),
   modPow,
 } satisfies Crypto);

@@ -24,13 +24,64 @@ export function hardwareRandom(this: unknown, length: number): ArrayBuffer {
   return native("twomes_hardware_random").call(this, length);
 }
 
+export function sha2(this: unknown, bits: 256 | 512, parts: Uint8Array[]): ArrayBuffer {
+  return native("twomes_sha2").call(this, bits, parts);
+}
+
+export function aesBlock(this: unknown, key: Uint8Array, block: Uint8Array): ArrayBuffer {
+  return native("twomes_aes_block").call(this, key, block);
+}
+
+/** Opening gives undefined if the tag is wrong. */
+export function gcm<Seals extends boolean>(
+  this: unknown,
+  key: Uint8Array,
+  nonce: Uint8Array,
+  input: Uint8Array,
+  seals: Seals,
+): Seals extends true ? ArrayBuffer : ArrayBuffer | undefined {
+  return native("twomes_gcm").call(this, key, nonce, input, seals);
+}
+
+/** The numbers are big-endian. */
+export function power(this: unknown, base: ArrayBuffer, exponent: ArrayBuffer, modulus: ArrayBuffer): ArrayBuffer {
+  return native("twomes_mod_pow").call(this, base, exponent, modulus);
+}
+
+export function freeHeapBytes(this: unknown, isLowestEver: boolean): number {
+  return native("twomes_free_heap").call(this, isLowestEver);
+}
+
+/** Call it once the radio is on. Gives false for a code that the driver does not know. */
+export function setCountry(this: unknown, code: string): boolean {
+  return native("twomes_set_country").call(this, code);
+}
+
+/** Otherwise the radio sleeps between the router's beacons. */
+export function keepRadioAwake(this: unknown, isAwake: boolean): void {
+  native("twomes_keep_radio_awake").call(this, isAwake);
+}
+
+/** A restart that was not asked for is the watchdog's. */
 export function restartChip(this: unknown, wasAskedFor: boolean): void {
   native("twomes_restart").call(this, wasAskedFor);
 }
 
-/** Whether this boot follows `restartChip(true)`. Only the first call can say so. */
-export function takeWarmStart(this: unknown): boolean {
-  return native("twomes_take_warm_start").call(this);
+/** Gives the number of the reset's reason. */
+export function startRtc(this: unknown): number {
+  return native("twomes_start_rtc").call(this);
+}
+
+export function rtcTimerMs(this: unknown): number {
+  return native("twomes_rtc_timer").call(this);
+}
+
+export function readRtc(this: unknown): ArrayBuffer | undefined {
+  return native("twomes_rtc_read").call(this);
+}
+
+export function writeRtc(this: unknown, bytes: Uint8Array): void {
+  native("twomes_rtc_write").call(this, bytes);
 }
 
 export function openConsole(this: unknown, baud: number): void {
@@ -76,14 +127,4 @@ export function nextScanned(this: unknown): ArrayBuffer | undefined {
 /** Packed as by `nextScanned`. */
 export function joinedNetwork(this: unknown): ArrayBuffer | undefined {
   return native("twomes_station_network").call(this);
-}
-
-/** Call it directly before the SDK's GATT server is made. */
-export function prepareBle(this: unknown): void {
-  native("twomes_prepare_ble").call(this);
-}
-
-/** Takes a connection of the SDK's GATT server. Its `onDisconnect` follows. */
-export function dropPhone(this: unknown, connection: object): void {
-  native("twomes_drop_phone").call(this, connection);
 }

@@ -8,15 +8,16 @@ import { reportError } from "./serial.js";
 interface Pins {
   readonly button: number;
   readonly led: number;
-  /** Flash, the console and USB. Taking one of them would stop the board at every boot. */
+  /** Flash, PSRAM, the console and USB. Taking one of them would stop the board at every boot. */
   readonly reserved: readonly number[];
 }
 
 /** The button is BOOT. The ESP32's LED is where the 2021 boards have theirs. */
 function pinsOf(chip: string): Pins {
   if (chip === "esp32c3") return { button: 9, led: 8, reserved: [11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21] };
-  if (chip === "esp32s3") return { button: 0, led: 2, reserved: [19, 20, 26, 27, 28, 29, 30, 31, 32, 43, 44] };
-  return { button: 0, led: 19, reserved: [1, 3, 6, 7, 8, 9, 10, 11] };
+  if (chip === "esp32s3")
+    return { button: 0, led: 2, reserved: [19, 20, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 43, 44] };
+  return { button: 0, led: 19, reserved: [1, 3, 6, 7, 8, 9, 10, 11, 16, 17] };
 }
 
 /** The SDK wraps a higher number round to another pin. */

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { FirmwareBuild } from "../../device/core/board.js";
 import type { ChipName } from "../../flash-formats/chips.js";
 import { TwomesError } from "../../protocol/errors.js";
+import { PARTS, type Part } from "./parts.js";
 import { runTool, type Sdk } from "./sdk.js";
 import { BOARD_FOLDER, stageFirmware, stageSensors } from "./stage.js";
 
@@ -15,6 +16,9 @@ export interface ProjectOptions {
   readonly sensorsFile?: string;
   /** A manifest that brings in the sensors' drivers. */
   readonly driversManifest?: string;
+  readonly without?: readonly Part[];
+  /** Whose rules the radio keeps to. */
+  readonly country?: string;
 }
 
 /** The firmware as a project of the SDK, in a folder of its own: nothing is written in our package or in the SDK. */
@@ -23,7 +27,8 @@ export class Project {
   readonly #env: NodeJS.ProcessEnv;
   readonly #imports: ReadonlySet<string>;
 
-  constructor(folder: string, sdk: Sdk, { chip, firmware, sensorsFile, driversManifest }: ProjectOptions) {
+  constructor(folder: string, sdk: Sdk, options: ProjectOptions) {
+    const { chip, firmware, sensorsFile, driversManifest, without = [], country } = options;
     this.#folder = folder;
     // The SDK's named targets would also claim the button, the LED and most of the memory.
     // `make` need not watch the manifests, and could not if the path of the user's has a space.
@@ -32,6 +37,9 @@ export class Project {
     // A copy, as `make` cannot take the space that the package's path may have.
     const board = join(folder, "board");
     cpSync(BOARD_FOLDER, board, { recursive: true });
+    for (const file of without.flatMap((part) => PARTS[part].others)) {
+      writeFileSync(join(board, file), file.endsWith(".json") ? "{}" : "");
+    }
     const version = `CONFIG_APP_PROJECT_VER_FROM_CONFIG=y\nCONFIG_APP_PROJECT_VER="${firmware.version}"\n`;
     appendFileSync(join(board, "sdkconfig.defaults"), version);
 
@@ -40,8 +48,8 @@ export class Project {
     this.#imports = sensors?.imports ?? new Set();
     const manifest = {
       include: [join(board, "manifest.json"), ...(driversManifest ? [driversManifest] : [])],
-      modules: { ...stageFirmware(sources).modules, ...sensors?.modules },
-      config: { ...firmware, sensorsModule: sensors && Object.keys(sensors.modules)[0] },
+      modules: { ...stageFirmware(sources, without).modules, ...sensors?.modules },
+      config: { ...firmware, country, sensorsModule: sensors && Object.keys(sensors.modules)[0] },
     };
     writeFileSync(join(sources, "manifest.json"), JSON.stringify(manifest));
   }

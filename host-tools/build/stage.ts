@@ -2,6 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import ts from "typescript";
 import { PACKAGE_ROOT } from "../package-root.js";
+import { PARTS, type Part } from "./parts.js";
 import { isRelative, resolveImport, transpile } from "./source-files.js";
 
 // Given TypeScript, the SDK starts one compiler for each file, which takes minutes. So it is given JavaScript.
@@ -17,12 +18,17 @@ export interface StagedModules {
 }
 
 /** Writes the entry, and all that it reaches, as JavaScript modules into `folder`. */
-function stage(entry: string, folder: string, nameOf: (path: string, index: number) => string): StagedModules {
+function stage(
+  entry: string,
+  folder: string,
+  nameOf: (path: string, index: number) => string,
+  leftOut: readonly string[] = [],
+): StagedModules {
   const names = new Map([[entry, nameOf(entry, 0)]]);
   const modules: Record<string, string> = {};
   const imports = new Set<string>();
   for (const [path, name] of names) {
-    let code = transpile(path, ts.ModuleKind.ES2022);
+    let code = leftOut.includes(path) ? "export default undefined;" : transpile(path, ts.ModuleKind.ES2022);
     for (const { fileName: specifier, pos } of ts.preProcessFile(code).importedFiles.toReversed()) {
       if (!isRelative(specifier)) {
         imports.add(specifier);
@@ -40,8 +46,9 @@ function stage(entry: string, folder: string, nameOf: (path: string, index: numb
   return { modules, imports };
 }
 
-export function stageFirmware(folder: string): StagedModules {
-  return stage(FIRMWARE_ENTRY, folder, (path) => relative(PACKAGE_ROOT, path).replace(/\.ts$/, ""));
+export function stageFirmware(folder: string, without: readonly Part[] = []): StagedModules {
+  const leftOut = without.map((part) => join(BOARD_FOLDER, PARTS[part].module));
+  return stage(FIRMWARE_ENTRY, folder, (path) => relative(PACKAGE_ROOT, path).replace(/\.ts$/, ""), leftOut);
 }
 
 /** A user's files may lie anywhere and be called anything, which `make` could not take. */

@@ -36,7 +36,7 @@ export function describeWithService(title: string, found: unknown, howToGetIt: s
 /** A suite that needs an outside reference, which even CI may lack. */
 export function describeWithReference(
   title: string,
-  variable: "MODDABLE" | "ESP_PROV" | "ESPTOOL" | "P1_CAPTURES",
+  variable: "MODDABLE" | "IDF_PATH" | "ESP_PROV" | "ESPTOOL" | "P1_CAPTURES",
   suite: (value: string) => void,
 ) {
   const value = process.env[variable];

@@ -32,6 +32,7 @@ static int indexOf(uint16_t handle) {
 }
 
 static void setFlag(void *the, void *flag, uint8_t *message, uint16_t length) {
+  (void)the, (void)message, (void)length;
   *(volatile int *)flag = 1;
 }
 
@@ -60,6 +61,7 @@ static void forget(uint16_t handle) {
 
 // The SDK needs the other events only for notifications and pairing, which are not used.
 static int onEvent(struct ble_gap_event *event, void *unused) {
+  (void)unused;
   if (event->type == BLE_GAP_EVENT_DISCONNECT) forget(event->disconnect.conn.conn_handle);
   else if (event->type != BLE_GAP_EVENT_CONNECT) return 0;
   else if (event->connect.status) forget(event->connect.conn_handle);

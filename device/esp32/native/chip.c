@@ -2,16 +2,12 @@
 #include "xsmc.h"
 #include "xsHost.h"
 
-#include "esp_attr.h"
 #include "esp_mac.h"
+#include "esp_netif.h"
 #include "esp_random.h"
 #include "esp_system.h"
+#include "esp_wifi.h"
 #include "sdkconfig.h"
-
-#define RESTART_WAS_ASKED_FOR 0x7730E5u
-
-// The SDK restarts after a fault in the same way, so the reset reason alone does not tell.
-static __NOINIT_ATTR uint32_t restartMark;
 
 void twomes_chip_name(xsMachine *the) {
   xsmcSetString(xsResult, CONFIG_IDF_TARGET);
@@ -26,12 +22,22 @@ void twomes_hardware_random(xsMachine *the) {
   esp_fill_random(xsmcSetArrayBuffer(xsResult, NULL, length), length);
 }
 
-void twomes_restart(xsMachine *the) {
-  restartMark = xsmcTest(xsArg(0)) ? RESTART_WAS_ASKED_FOR : 0;
-  esp_restart();
+void twomes_free_heap(xsMachine *the) {
+  xsmcSetInteger(xsResult, xsmcTest(xsArg(0)) ? esp_get_minimum_free_heap_size() : esp_get_free_heap_size());
 }
 
-void twomes_take_warm_start(xsMachine *the) {
-  xsmcSetBoolean(xsResult, esp_reset_reason() == ESP_RST_SW && restartMark == RESTART_WAS_ASKED_FOR);
-  restartMark = 0;
+void twomes_set_country(xsMachine *the) {
+  xsmcSetBoolean(xsResult, esp_wifi_set_country_code(xsmcToString(xsArg(0)), false) == ESP_OK);
 }
+
+void twomes_keep_radio_awake(xsMachine *the) {
+  esp_wifi_set_ps(xsmcTest(xsArg(0)) ? WIFI_PS_NONE : WIFI_PS_MIN_MODEM);
+}
+
+#if !CONFIG_LWIP_IPV6
+// The SDK's `wifi` module calls this whatever the settings, and carries on without IPv6 if it fails.
+esp_err_t esp_netif_create_ip6_linklocal(esp_netif_t *interface) {
+  (void)interface;
+  return ESP_ERR_NOT_SUPPORTED;
+}
+#endif

@@ -12,6 +12,7 @@ enum { SCAN_ENDED, ASSOCIATED, GOT_ADDRESS, DISCONNECTED };
 static xsSlot listener;
 
 static void deliver(void *the, void *kind, uint8_t *value, uint16_t length) {
+  (void)length;
   xsBeginHost(the);
   xsCallFunction2(xsAccess(listener), xsUndefined, xsInteger((intptr_t)kind), xsInteger(*(int32_t *)value));
   xsEndHost(the);
@@ -22,6 +23,7 @@ static void post(xsMachine *the, intptr_t kind, int32_t value) {
 }
 
 static void onWifiEvent(void *the, esp_event_base_t base, int32_t id, void *data) {
+  (void)base;
   if (id == WIFI_EVENT_SCAN_DONE) post(the, SCAN_ENDED, ((wifi_event_sta_scan_done_t *)data)->status);
   if (id == WIFI_EVENT_STA_CONNECTED) post(the, ASSOCIATED, 0);
   if (id == WIFI_EVENT_STA_DISCONNECTED) {
@@ -31,6 +33,7 @@ static void onWifiEvent(void *the, esp_event_base_t base, int32_t id, void *data
 }
 
 static void onAddress(void *the, esp_event_base_t base, int32_t id, void *data) {
+  (void)base, (void)id;
   post(the, GOT_ADDRESS, ((ip_event_got_ip_t *)data)->ip_info.ip.addr);
 }
 
@@ -58,10 +61,12 @@ void twomes_station_join(xsMachine *the) {
 }
 
 void twomes_station_leave(xsMachine *the) {
+  (void)the;
   esp_wifi_disconnect();
 }
 
 void twomes_station_renew(xsMachine *the) {
+  (void)the;
   esp_netif_t *station = esp_netif_get_handle_from_ifkey("WIFI_STA_DEF");
   esp_netif_dhcpc_stop(station);
   esp_netif_dhcpc_start(station);
@@ -72,6 +77,7 @@ void twomes_scan_start(xsMachine *the) {
 }
 
 void twomes_scan_end(xsMachine *the) {
+  (void)the;
   esp_wifi_scan_stop();
   esp_wifi_clear_ap_list();
 }

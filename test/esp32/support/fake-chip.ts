@@ -51,7 +51,11 @@ export class FakeChip {
   /** For each restart, whether it was asked for. */
   readonly restarts: boolean[] = [];
   readonly code;
+  #rtcBytes: ArrayBuffer | undefined;
   name = "esp32";
+  resetNumber = 0;
+  country: string | undefined;
+  isRadioAwake = false;
   printed = "";
   typed = Buffer.alloc(0);
   loadSensorFile = (): object => ({});
@@ -95,7 +99,21 @@ export class FakeChip {
         return bufferOf(randomBytes(length));
       },
       twomes_restart: (wasAskedFor: boolean) => this.restarts.push(wasAskedFor),
-      twomes_take_warm_start: () => false,
+      twomes_start_rtc: () => this.resetNumber,
+      twomes_rtc_timer: () => this.clock.ticksMs(),
+      twomes_rtc_read: () => this.#rtcBytes,
+      twomes_rtc_write: (bytes: Uint8Array) => {
+        this.#rtcBytes = bufferOf(bytes);
+      },
+      twomes_free_heap: (isLowestEver: boolean) => (isLowestEver ? 40_000 : 90_000),
+      twomes_set_country: (code: string) => {
+        if (this.radio.mode < 0 || code === "XX") return false;
+        this.country = code;
+        return true;
+      },
+      twomes_keep_radio_awake: (isAwake: boolean) => {
+        this.isRadioAwake = isAwake;
+      },
       twomes_console_open: (baud: number) => expect(baud).toBe(115_200),
       twomes_console_write: (bytes: unknown) => {
         this.printed += bytesOfBuffer(bytes);

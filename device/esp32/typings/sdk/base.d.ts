@@ -1,5 +1,5 @@
 declare module "mc/config" {
-  const config: { version: string; builtAtUnixS: number; sensorsModule?: string };
+  const config: { version: string; builtAtUnixS: number; sensorsModule?: string; country?: string };
   export default config;
 }
 
@@ -16,13 +16,6 @@ declare module "timer" {
     static schedule(timer: Timer, delayMs: number): void;
     static clear(timer: Timer): void;
     static delay(delayMs: number): void;
-  }
-}
-
-declare module "crypt" {
-  export class Digest {
-    constructor(name: "SHA256" | "SHA384" | "SHA512");
-    close(): ArrayBuffer;
   }
 }
 

@@ -13,6 +13,7 @@ interface StringConstructor {
 
 interface ArrayBufferConstructor {
   fromString(text: string): ArrayBuffer;
+  fromBigInt(value: bigint): ArrayBuffer;
 }
 
 interface ArrayBuffer {
@@ -24,6 +25,5 @@ interface Uint8ArrayConstructor {
 }
 
 interface BigIntConstructor {
-  bitLength(value: bigint): number;
   fromArrayBuffer(bigEndian: ArrayBuffer): bigint;
 }

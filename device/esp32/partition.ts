@@ -1,8 +1,8 @@
 import FlashStorage from "embedded:storage/flash";
 import type { Flash } from "../core/board.js";
 
-export function openJournalFlash(): Flash {
-  const partition = FlashStorage.open({ path: "journal" });
+export function openPartition(path: string): Flash {
+  const partition = FlashStorage.open({ path });
   const { blockLength, blocks } = partition.status();
   return {
     sectorBytes: blockLength,
