@@ -1,3 +1,4 @@
+import type { Transport } from "../protocol/identity.js";
 import type { ChipName } from "./chips.js";
 import type { Measurable } from "./measurable.js";
 
@@ -16,8 +17,13 @@ export interface FirmwareImageFile {
   readonly sha256: string;
 }
 
-/** The contents of firmware.json. An older folder does not say what it measures. */
-export interface FirmwareIndex extends Partial<Measurable> {
+/** What was built in. An older folder does not say. */
+export interface FirmwareContents extends Partial<Measurable> {
+  readonly transports?: readonly Transport[];
+}
+
+/** The contents of firmware.json. */
+export interface FirmwareIndex extends FirmwareContents {
   readonly format: typeof FIRMWARE_FOLDER_FORMAT;
   readonly version: string;
   readonly chip: ChipName;

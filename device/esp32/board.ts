@@ -38,7 +38,6 @@ export function createBoard(): Board {
   return {
     mac: new Uint8Array(stationMac()),
     firmware: { version: config.version, builtAtUnixS: config.builtAtUnixS },
-    isWarmStart: resetReason === "restart",
     resetReason,
     rtc,
     clock,

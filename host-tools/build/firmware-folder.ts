@@ -6,6 +6,7 @@ import { CHIPS, type ChipName } from "../../flash-formats/chips.js";
 import {
   FIRMWARE_FOLDER_FORMAT,
   FIRMWARE_INDEX_FILE,
+  type FirmwareContents,
   type FirmwareIndex,
 } from "../../flash-formats/firmware-folder.js";
 import { appPartitions, decodePartitionTable, TABLE_OFFSET } from "../../flash-formats/partition-table.js";
@@ -33,7 +34,13 @@ function readImage(folder: string, name: string, chip: ChipName): Uint8Array {
 }
 
 /** Turns what the SDK left in `built` into the folder that `flash` takes. A failed build leaves `out` as it was. */
-export function writeFirmwareFolder(built: string, out: string, chip: ChipName, version: string): FirmwareIndex {
+export function writeFirmwareFolder(
+  built: string,
+  out: string,
+  chip: ChipName,
+  version: string,
+  contents: FirmwareContents = {},
+): FirmwareIndex {
   const table = readBuilt(built, "partition-table.bin");
   const app = readImage(built, "xs_esp32.bin", chip);
   const [slot] = appPartitions({ offset: TABLE_OFFSET, partitions: decodePartitionTable(table) });
@@ -43,7 +50,7 @@ export function writeFirmwareFolder(built: string, out: string, chip: ChipName, 
     { file: "partition-table.bin", offset: TABLE_OFFSET, bytes: table },
     { file: "app.bin", offset: slot.offset, bytes: app },
   ];
-  return saveFirmwareFolder(out, { version, chip }, images);
+  return saveFirmwareFolder(out, { version, chip, ...contents }, images);
 }
 
 export function saveFirmwareFolder(
