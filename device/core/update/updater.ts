@@ -34,7 +34,6 @@ export class Updater {
   #unanswered = 0;
   #pieceBytes = LARGEST_PIECE_BYTES;
   #isResting = false;
-  #hasReported = false;
   #isSettled = false;
 
   /** Make it before anything else that could fail: a new image's trial starts here. */
@@ -48,11 +47,6 @@ export class Updater {
     });
   }
 
-  /** The old image may yet come back, and must be able to read all that is stored. */
-  get isOnTrial(): boolean {
-    return this.#installer.trial !== undefined;
-  }
-
   start(host: UpdateHost): void {
     const { trial, hasNews } = this.#installer;
     this.#host = host;
@@ -61,11 +55,11 @@ export class Updater {
     if (hasNews || trial) host.checkIn();
   }
 
-  toJsonField(): string {
+  /** `hasFailed`: a request has, since the last one that was acknowledged. */
+  toJsonField(hasFailed = false): string {
     const installer = this.#installer;
     // Only an old image that gets through at its first go shows that the new one could have.
-    if (this.#hasReported || this.#isSettled) installer.unlessOutage = undefined;
-    this.#hasReported = true;
+    if (hasFailed || this.#isSettled) installer.unlessOutage = undefined;
     const attempt = installer.unlessOutage ?? installer.attempt;
     const report: UpdateReport = {
       chip: this.#slots.chip,
