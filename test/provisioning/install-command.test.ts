@@ -53,7 +53,7 @@ describe("twomes install", () => {
     const done = await attempt(ROUTER.passphrase);
     expect(done.status).toBe(0);
     expect(JSON.parse(done.stdout)).toMatchObject({ name: IDENTITY.name, status: "done" });
-    expect(done.stderr).toMatch(/Testmeetapparaatje.*Partly done.*Done/s);
+    expect(done.stderr).toMatch(/Test device.*Partly done.*Done/s);
     for (const secret of ["horse", IDENTITY.activationToken, invitation.activation_token]) {
       expect(failed.stderr + done.stdout + done.stderr).not.toContain(secret);
     }

@@ -10,6 +10,7 @@ import { HELPDESK, STUDY, startStudy, WIFI } from "../support/study.js";
 
 const MARKUP_SSID = `"><img src=x onerror=f()>&amp;`;
 const MINUTE_MS = 60_000;
+const LONGEST_TRIAL_MS = 24_000;
 const GUIDE = "Give the device your Wi-Fi";
 
 export function withoutBluetoothSuite(browser: () => Browser) {
@@ -39,7 +40,7 @@ export function withoutBluetoothSuite(browser: () => Browser) {
     await portal.getByLabel(ssid).check();
     await sendPassphrase(portal, passphrase);
     await seeTitle(portal, "Connecting…");
-    await clock.advance(15_000);
+    await clock.advance(LONGEST_TRIAL_MS);
     await portal.goto(portal.url());
   }
 
