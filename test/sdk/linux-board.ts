@@ -7,7 +7,9 @@ import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { createServer } from "node:tls";
-import { onTestFinished } from "vitest";
+import { onTestFailed, onTestFinished } from "vitest";
+import { encodeAppImage } from "../../flash-formats/app-image.js";
+import { TWOMES_PARTITIONS } from "../../flash-formats/partition-table.js";
 import { HOST, serverOptions } from "../esp32/support/certificates.js";
 import type { Served } from "../esp32/support/chain-cases.js";
 import { ntpAnswer } from "../esp32/support/ntp.js";
@@ -15,7 +17,14 @@ import { STICKER } from "../esp32/support/study.js";
 import { scratchFolder } from "../support/cli.js";
 import { LINUX_FIRMWARE } from "./linux-build.js";
 
-export const JOURNAL_BYTES = 0x70000;
+const sizeOf = (partition: string) => TWOMES_PARTITIONS.find(({ name }) => name === partition)?.size ?? 0;
+export const JOURNAL_BYTES = sizeOf("journal");
+
+/** An app without code, which the Linux build takes for its own. */
+export function linuxApp(version: string, dataBytes = 0) {
+  const data = new Uint8Array(dataBytes).map((_, index) => index % 251);
+  return encodeAppImage({ project: "xs_esp32", version, builtAtUnixS: 1_767_225_600 }, data);
+}
 
 type Settings = Record<string, string | number | Uint8Array>;
 
@@ -36,10 +45,25 @@ async function serveTime() {
   return `ntp.test:${socket.address().port}`;
 }
 
-/** The firmware as a Linux process, in the manifest's heap or that of TWOMES_HEAP="CHUNK_BYTES SLOTS". */
-export async function startLinuxBoard(settings: Settings, journal = new Uint8Array(JOURNAL_BYTES).fill(0xff)) {
+function describeHeap(events: Record<string, string | number>[]) {
+  const most = (field: string) => Math.max(...events.map((each) => (each.event === "heap" ? Number(each[field]) : 0)));
+  return `${most("chunkBytes")} bytes of chunks, ${most("slots")} slots, ${most("stackSlots")} slots of stack`;
+}
+
+/** What the board's files hold at the start: its journal, and the telegrams on its P1 cable. */
+export type Files = { journal?: Uint8Array; p1?: string };
+
+/**
+ * The firmware as a Linux process, in the manifest's heap. With TWOMES_FIGURES set, the heap starts small and grows in
+ * small steps, and the size that it reached is printed.
+ */
+export async function startLinuxBoard(settings: Settings, files: Files = {}) {
   const folder = scratchFolder();
-  writeFileSync(join(folder, "journal"), journal);
+  const [journal, slot0, slot1] = ["journal", "ota_0", "ota_1"].map((name) => Buffer.alloc(sizeOf(name), 0xff));
+  slot0?.set(linuxApp("1.0.0"));
+  for (const [name, bytes = ""] of Object.entries({ journal, slot0, slot1, ...files })) {
+    writeFileSync(join(folder, name), bytes);
+  }
   const nvs = {
     name: STICKER.name,
     activation_tok: STICKER.pop,
@@ -52,9 +76,13 @@ export async function startLinuxBoard(settings: Settings, journal = new Uint8Arr
     writeFileSync(join(folder, `${key}.${format}`), typeof value === "number" ? `${value}` : value);
   }
 
-  const child = spawn(LINUX_FIRMWARE, [folder, ...(process.env.TWOMES_HEAP?.split(" ") ?? [])]);
-  onTestFinished(() => void child.kill());
+  const child = spawn(LINUX_FIRMWARE, [folder, ...(process.env.TWOMES_FIGURES ? ["grow"] : [])]);
   const events: Record<string, string | number>[] = [];
+  onTestFinished(({ task }) => {
+    child.kill();
+    if (process.env.TWOMES_FIGURES) console.log(`${task.name}: ${describeHeap(events)}`);
+  });
+  onTestFailed(() => console.log("The console ended with", events.slice(-12)));
   const news = new EventEmitter();
   let complaint = "";
   let lapCpuMs = 0;
@@ -72,6 +100,7 @@ export async function startLinuxBoard(settings: Settings, journal = new Uint8Arr
 
   return {
     events,
+    file: (name: string) => readFileSync(join(folder, name)),
     /** With TWOMES_FIGURES set, prints the processor time that the firmware used since the last lap. */
     lap(name: string) {
       if (!process.env.TWOMES_FIGURES) return;

@@ -11,8 +11,11 @@ import { MBEDTLS_INCLUDES, MBEDTLS_LIBRARIES, NETWORK_SOURCES } from "../net/sup
 const folder = fileURLToPath(new URL("../../node_modules/.cache/twomes-linux", import.meta.url));
 
 const NATIVE = join(BOARD_FOLDER, "native");
-/** The firmware's C that needs only sockets and mbedTLS. linux/chip.c stands in for the rest. */
-const PORTABLE_SOURCES = [...NETWORK_SOURCES, ...["net-xs.c"].map((name) => join(NATIVE, name))];
+/** The firmware's C that needs only sockets and mbedTLS. linux/*.c stands in for the rest. */
+const PORTABLE_SOURCES = [
+  ...NETWORK_SOURCES,
+  ...["net-xs.c", "crypto.c", "update-checks.c"].map((name) => join(NATIVE, name)),
+];
 
 export const LINUX_FIRMWARE = join(folder, "bin/lin/release/twomes");
 

@@ -1,4 +1,6 @@
 import { createServer } from "node:http";
+import { createServer as createTcpServer } from "node:net";
+import { parse } from "csv-parse/sync";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { startServer } from "../../backend-stub/server.js";
 import { ApiClient } from "../../client/api/api-client.js";
@@ -7,31 +9,50 @@ import { ProvisioningClient } from "../../client/provisioning/provisioning-clien
 import { SoftApTransport } from "../../client/provisioning/softap-transport.js";
 import { Journal } from "../../device/core/journal/journal.js";
 import { Trust } from "../../device/core/journal/record.js";
+import { publicationOf, updateKeyPair } from "../../flash-formats/signed-release.js";
 import { toUtf8 } from "../../protocol/bytes.js";
+import { UpdateKey } from "../../protocol/update-manifest.js";
 import { encodeWifiCredentials } from "../../protocol/wifi-credentials.js";
 import { NorFlash } from "../../simulator/nor-flash.js";
 import { fill } from "../core/support/journal.js";
+import { HOST } from "../esp32/support/certificates.js";
 import { ACCEPTED, ecdsaChain, REFUSED, rsaChain, type Served } from "../esp32/support/chain-cases.js";
 import { enrol, heartbeatsOf, STICKER } from "../esp32/support/study.js";
-import { JOURNAL_BYTES, serveTls, startLinuxBoard } from "./linux-board.js";
+import { DSMR5_VALUES, dsmr5, GAS } from "../meters/telegrams.js";
+import { listen } from "../net/support/networked-chip.js";
+import { type Files, JOURNAL_BYTES, linuxApp, serveTls, startLinuxBoard } from "./linux-board.js";
 
 const WIFI = { ssid: "Home", passphrase: "correct horse" };
 const JOINED = { wifi: encodeWifiCredentials({ ssid: toUtf8(WIFI.ssid), passphrase: toUtf8(WIFI.passphrase) }) };
 const RSA = rsaChain("rsa4096");
 
-async function startStudy(served: Served, nowMs = Date.now) {
+const KEYS = updateKeyPair(new Uint8Array(32).fill(7));
+/** With the longest text message that a meter may send. */
+const TELEGRAM = dsmr5([`0-0:96.13.0(${"41".repeat(1024)})`, ...GAS]);
+
+async function startStudy(served: Served, { nowMs = Date.now, type = "Generic-Test", settings = {} } = {}) {
   const server = await startServer({ nowMs });
   onTestFinished(server.close);
+  const { admin, invitationToken } = await enrol(server);
+  await admin.replaceDevice({ name: STICKER.name, device_type: type, activation_token: STICKER.pop });
+  const lab = { device_type: type, [UpdateKey.publicKey]: KEYS.publicKey, ...settings };
   return {
-    ...(await enrol(server)),
+    admin,
+    invitationToken,
     api: new ApiClient(server.url),
-    settings: await serveTls(server.httpServer, served),
+    settings: { ...(await serveTls(server.httpServer, served)), ...lab },
+    /** The first value that the server has of each property. */
+    async values() {
+      const text = await new Response(await admin.exportMeasurements({ format: "csv" })).text();
+      const rows: Record<string, string>[] = parse(text, { columns: true });
+      return Object.fromEntries(rows.toReversed().map(({ property, value }) => [property, value]));
+    },
   };
 }
 
-async function provision(study: Awaited<ReturnType<typeof startStudy>>, security: 1 | 2, journal?: Uint8Array) {
-  const board = await startLinuxBoard({ ...study.settings, security }, journal);
-  const { port } = await board.waitFor(({ event }) => event === "listening");
+async function provision(study: Awaited<ReturnType<typeof startStudy>>, security: 1 | 2, files?: Files) {
+  const board = await startLinuxBoard({ ...study.settings, security }, files);
+  const { port } = await board.waitFor((each) => each.event === "listening" && each.for === 80);
   board.lap("boot");
   const findDevice = () => new SoftApTransport(`127.0.0.1:${port}`);
   const sticker = { ...STICKER, transport: "softap", security } as const;
@@ -41,6 +62,17 @@ async function provision(study: Awaited<ReturnType<typeof startStudy>>, security
   phone.close();
   await board.whileAlive(install({ ...study, sticker, wifi: WIFI, findDevice, heartbeatTimeoutMs: 800_000 }));
   return board;
+}
+
+type LinuxBoard = Awaited<ReturnType<typeof startLinuxBoard>>;
+
+const errorsOf = (board: LinuxBoard) => board.events.filter(({ event }) => event === "error");
+
+async function uploadAll(board: LinuxBoard) {
+  const earlier = new Set(board.events);
+  board.command("sample");
+  board.command("upload");
+  await board.waitFor((each) => !earlier.has(each) && each.event === "uploaded" && each.pending === 0);
 }
 
 describe("the whole run, in the fixed heap", () => {
@@ -59,21 +91,46 @@ describe("the whole run, in the fixed heap", () => {
       const stored = await heartbeatsOf(study.admin);
       expect(stored.map(({ value }) => value)).toEqual(["1", "2"]);
       expect(Math.abs((stored[0]?.unixS ?? 0) - Date.now() / 1000)).toBeLessThan(120);
-      expect(board.events.filter(({ event }) => event === "error")).toEqual([]);
+      expect(errorsOf(board)).toEqual([]);
     },
   );
 
-  it("with the SHT3x example, on the SDK's driver", async () => {
-    const study = await startStudy(ecdsaChain());
-    await study.admin.replaceDevice({
-      name: STICKER.name,
-      device_type: "CO2-meter-SCD4x",
-      activation_token: STICKER.pop,
-    });
-    const board = await provision({ ...study, settings: { ...study.settings, has_sensors: 1 } }, 1);
-    await board.waitFor(({ event, pending }) => event === "uploaded" && pending === 0);
-    const stored = await new Response(await study.admin.exportMeasurements()).text();
-    expect([stored.match(/roomTemp,.*,19\.50,/), stored.match(/relativeHumidity,.*,54\.9,/)]).not.toContain(null);
+  it.each([
+    ["the SHT3x example, on the SDK's driver", "CO2-meter-SCD4x", { roomTemp: "19.50", relativeHumidity: "54.9" }],
+    ["an SCD4x", "CO2-meter-SCD4x", { CO2concentration: "500", roomTemp: "25.00", relativeHumidity: "37.0" }],
+    ["a smart meter", "DSMR-P1-gateway", DSMR5_VALUES],
+  ])("with %s", async (sensor, type, values) => {
+    const settings = sensor.includes("example") ? { has_sensors: 1, device_type: "Generic-Test" } : {};
+    const study = await startStudy(ecdsaChain(), { type, settings });
+    const board = await provision(study, 1, { p1: TELEGRAM });
+    await board.waitFor(({ event, property }) => event === "sample" && `${property}` in values);
+    await uploadAll(board);
+    expect(await study.values()).toMatchObject(values);
+    expect(errorsOf(board)).toEqual([]);
+  });
+
+  it("takes an update while it reads a meter: downloaded, checked, booted and confirmed", async () => {
+    const study = await startStudy(RSA, { type: "DSMR-P1-gateway" });
+    const board = await provision(study, 2, { p1: TELEGRAM });
+    const app = linuxApp("2.0.0", 1_700_000);
+    await study.admin.publishUpdate(publicationOf(app, KEYS, { release: 1 }));
+    board.command("sample");
+    board.command("upload");
+    await board.waitFor(({ phase }) => phase === "downloading");
+    board.command("sample");
+    const { phase } = await board.waitFor(({ phase, reason }) => phase === "installed" || reason !== undefined);
+    board.lap("an update");
+    expect([phase, `${board.file("otadata")}`]).toEqual(["installed", "1v"]);
+    expect(board.file("slot1").subarray(0, app.length).equals(app)).toBe(true);
+    const boots = board.events.filter(({ event }) => event === "boot");
+    expect(boots).toMatchObject([{ firmware: "1.0.0" }, { firmware: "2.0.0", reset: "restart" }]);
+
+    await uploadAll(board);
+    const { roll_outs, versions } = await study.admin.updateStatus();
+    expect([roll_outs[0]?.devices, versions]).toMatchObject([[{ state: "installed" }], [{ version: "2.0.0" }]]);
+    const taken = board.events.filter(({ property }) => property === "heartbeat");
+    expect((await heartbeatsOf(study.admin)).map(({ value }) => value)).toEqual(taken.map(({ value }) => value));
+    expect([await study.values(), errorsOf(board)]).toMatchObject([DSMR5_VALUES, []]);
   });
 
   it("catches up on a full journal", async () => {
@@ -85,11 +142,11 @@ describe("the whole run, in the fixed heap", () => {
     const kept = journal.pendingCount;
 
     let isLinked = false;
-    const study = await startStudy(RSA, () => (isLinked ? Date.now() : originS * 1000));
+    const study = await startStudy(RSA, { nowMs: () => (isLinked ? Date.now() : originS * 1000) });
     await study.api.activateAccount(study.invitationToken);
     await study.api.linkDevice(STICKER.pop);
     isLinked = true;
-    const board = await provision(study, 1, flash.bytes);
+    const board = await provision(study, 1, { journal: flash.bytes });
     await board.waitFor(({ event, pending }) => {
       // The firmware rests a second between batches, unless it is told to upload.
       if (event === "uploaded") board.command("upload");
@@ -127,6 +184,17 @@ describe("HTTPS", () => {
 
   it("has room for a proxy's error page in records of 16 KB", async () => {
     expect(await firstError(RSA, 100_000)).toEqual(REACHED);
+  });
+
+  it("samples, and answers the console, in the middle of a handshake", async () => {
+    const silent = await listen(createTcpServer());
+    const board = await startLinuxBoard({ api_url: `https://${HOST}:${silent.port}`, ...JOINED });
+    await board.whileAlive(expect.poll(() => silent.sockets[0]?.read(), { timeout: 60_000 }).toBeTruthy());
+    board.command("sample");
+    board.command("status");
+    await board.waitFor(({ event }) => event === "status");
+    await board.waitFor(({ property, value }) => property === "heartbeat" && value === "2");
+    expect([errorsOf(board), silent.sockets.length]).toEqual([[], 1]);
   });
 
   it("takes a certificate newer than the firmware when NTP is blocked", async () => {

@@ -17,11 +17,13 @@ static int scanned;
 
 void twomes_chip_name(xsMachine *the) { xsmcSetString(xsResult, "esp32"); }
 void twomes_station_mac(xsMachine *the) { xsmcSetArrayBuffer(xsResult, "\x24\x0a\xc4\x12\x34\x56", 6); }
-void twomes_restart(xsMachine *the) { exit(0); }
-void twomes_take_warm_start(xsMachine *the) { xsmcSetFalse(xsResult); }
+void twomes_free_heap(xsMachine *the) { xsmcSetInteger(xsResult, 0); }
+void twomes_set_country(xsMachine *the) { xsmcSetTrue(xsResult); }
+void twomes_keep_radio_awake(xsMachine *the) {}
 void twomes_prepare_ble(xsMachine *the) {}
 void twomes_drop_phone(xsMachine *the) {}
 void twomes_station_leave(xsMachine *the) {}
+void twomes_station_renew(xsMachine *the) {}
 void twomes_scan_end(xsMachine *the) {}
 void twomes_console_open(xsMachine *the) { fcntl(0, F_SETFL, O_NONBLOCK); }
 
@@ -88,6 +90,11 @@ void file_read(xsMachine *the) {
   if (count != length) xsUnknownError("read failed");
 }
 
+void file_size(xsMachine *the) {
+  struct stat status;
+  if (!stat(xsmcToString(xsArg(0)), &status)) xsmcSetInteger(xsResult, status.st_size);
+}
+
 void file_delete(xsMachine *the) { unlink(xsmcToString(xsArg(0))); }
 
 // (name, offset, bytes): as in NOR flash, a write only clears bits.
@@ -96,11 +103,10 @@ void file_write(xsMachine *the) {
   xsUnsignedValue length;
   int file = open(xsmcToString(xsArg(0)), O_RDWR | O_CREAT, 0600), offset = xsmcToInteger(xsArg(1));
   xsmcGetBufferReadable(xsArg(2), (void **)&bytes, &length);
-  for (int index = 0; index < length; index++) {
-    uint8_t byte;
-    byte = (pread(file, &byte, 1, offset + index) == 1 ? byte : 0xff) & bytes[index];
-    if (pwrite(file, &byte, 1, offset + index) != 1) abort();
-  }
+  uint8_t cells[length + 1];
+  if (pread(file, memset(cells, 0xff, length), length, offset) < 0) abort();
+  for (int index = 0; index < length; index++) cells[index] &= bytes[index];
+  if (pwrite(file, cells, length, offset) != length) abort();
   close(file);
 }
 

@@ -1,7 +1,15 @@
+import { runningSlot } from "device/esp32/update/native";
 import files from "files";
 
+const VERSION_OFFSET = 48;
+const VERSION_BYTES = 32;
+
 export default Object.freeze({
-  version: "linux",
+  /** Every image runs this same program, under the version in its descriptor. */
+  get version() {
+    const field = files.read(`slot${runningSlot()}`, VERSION_OFFSET, VERSION_BYTES);
+    return String.fromArrayBuffer(field.slice(0, new Uint8Array(field).indexOf(0)));
+  },
   builtAtUnixS: 1_767_225_600,
   /** One program serves the tests with and without the example's sensors. */
   get sensorsModule() {

@@ -4,6 +4,9 @@ export default Object.freeze({
   read(name, offset, length) {
     return native("file_read").call(this, name, offset, length);
   },
+  size(name) {
+    return native("file_size").call(this, name);
+  },
   write(name, offset, bytes) {
     return native("file_write").call(this, name, offset, bytes);
   },

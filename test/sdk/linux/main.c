@@ -1,6 +1,7 @@
 // Runs the firmware headless on the SDK's Linux runtime: main FOLDER [grow].
 // The heap is the manifest's, and fixed. With `grow` it starts small, and its size is printed as it grows.
 #include <signal.h>
+#include <sys/syscall.h>
 
 #include "xsAll.h"
 #include "xs.h"
@@ -9,6 +10,16 @@
 #define STEP_BYTES 256
 #define STEP_SLOTS 16
 #define REPORT_MS 20
+#define UNTOUCHED 0xa5
+#define RTC_BYTES 32
+
+// As RESET_REASONS in device/esp32/reset.ts.
+enum { POWER_ON, RESTART, CRASH, WATCHDOG };
+
+void boot_a_slot(void);
+
+static char **commandLine;
+static int grows;
 
 // Chunks that lie side by side become one block, as the fixed heap is. The linker puts this in the engine's place.
 void *__wrap_fxAllocateChunks(txMachine *the, txSize bytes) {
@@ -18,13 +29,59 @@ void *__wrap_fxAllocateChunks(txMachine *the, txSize bytes) {
   return usedBytes <= sizeof(arena) ? arena + usedBytes - bytes : NULL;
 }
 
+static int deepestStackSlots(txMachine *the) {
+  const uint8_t *byte = (uint8_t *)the->stackBottom;
+  while (*byte == UNTOUCHED) byte++;
+  return ((uint8_t *)the->stackTop - byte + sizeof(txSlot) - 1) / sizeof(txSlot);
+}
+
 static gboolean reportGrowth(void *machine) {
   static txSize reported;
   txMachine *the = machine;
-  if (reported != the->maximumChunksSize + the->maximumHeapCount)
-    printf("{\"event\":\"heap\",\"chunkBytes\":%d,\"slots\":%d}\n", the->maximumChunksSize, the->maximumHeapCount);
-  reported = the->maximumChunksSize + the->maximumHeapCount;
+  int stackSlots = deepestStackSlots(the), sum = the->maximumChunksSize + the->maximumHeapCount + stackSlots;
+  if (reported != sum)
+    printf("{\"event\":\"heap\",\"chunkBytes\":%d,\"slots\":%d,\"stackSlots\":%d}\n", the->maximumChunksSize,
+           the->maximumHeapCount, stackSlots);
+  reported = sum;
   return G_SOURCE_CONTINUE;
+}
+
+// The process starts anew. Its environment is the memory that outlasts a restart.
+void twomes_restart(xsMachine *the) {
+  if (grows) reportGrowth(the);
+  setenv("TWOMES_RESET", xsTest(xsArg(0)) ? "restart" : "watchdog", 1);
+  syscall(SYS_close_range, STDERR_FILENO + 1, ~0u, 0);
+  execv("/proc/self/exe", commandLine);
+  abort();
+}
+
+void twomes_start_rtc(xsMachine *the) {
+  const char *reason = getenv("TWOMES_RESET");
+  xsResult = xsInteger(!reason ? POWER_ON : strcmp(reason, "restart") ? WATCHDOG : RESTART);
+  if (reason) return;
+  char nowUs[24];
+  sprintf(nowUs, "%lld", (long long)g_get_monotonic_time());
+  setenv("TWOMES_POWER_ON_US", nowUs, 1);
+}
+
+void twomes_rtc_timer(xsMachine *the) {
+  xsResult = xsNumber((g_get_monotonic_time() - atoll(getenv("TWOMES_POWER_ON_US"))) / 1000);
+}
+
+void twomes_rtc_read(xsMachine *the) {
+  if (!getenv("TWOMES_RTC")) return;
+  gsize length;
+  guchar *bytes = g_base64_decode(getenv("TWOMES_RTC"), &length);
+  xsResult = xsArrayBuffer(bytes, length);
+  g_free(bytes);
+}
+
+void twomes_rtc_write(xsMachine *the) {
+  guchar bytes[RTC_BYTES];
+  for (int index = 0; index < RTC_BYTES; index++) bytes[index] = xsToInteger(xsGetIndex(xsArg(0), index));
+  gchar *text = g_base64_encode(bytes, RTC_BYTES);
+  setenv("TWOMES_RTC", text, 1);
+  g_free(text);
 }
 
 void fxAbort(txMachine *the, int status) {
@@ -36,7 +93,8 @@ void fxAbort(txMachine *the, int status) {
 int main(int count, char *arguments[]) {
   txPreparation *preparation = xsPreparation();
   txCreation creation = preparation->creation;
-  int grows = count > 2;
+  commandLine = arguments;
+  grows = count > 2;
   creation.incrementalChunkSize = grows ? STEP_BYTES : 0;
   creation.incrementalHeapCount = grows ? STEP_SLOTS : 0;
   if (grows) {
@@ -46,8 +104,10 @@ int main(int count, char *arguments[]) {
   if (count < 2 || chdir(arguments[1])) return 2;
   signal(SIGPIPE, SIG_IGN);
   setvbuf(stdout, NULL, _IOLBF, 0);
+  boot_a_slot();
 
   xsMachine *machine = fxPrepareMachine(&creation, preparation, "twomes", NULL, NULL);
+  memset(machine->stackBottom, UNTOUCHED, (machine->stack - machine->stackBottom) * sizeof(txSlot));
   xsBeginHost(machine);
   xsCall0(xsImportNow(preparation->main), xsID("default"));
   xsEndHost(machine);
