@@ -20,10 +20,11 @@ const HEADERS =
   "Content-Security-Policy: default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'\r\n";
 const STYLE =
   "<style>body{font:19px/1.4 system-ui,sans-serif;max-width:26em;margin:auto;padding:1em;color:#1d2b2a;" +
-  "background:#faf8f3;overflow-wrap:anywhere}h1{font-size:1.5em}a{color:#0b5c5a}label{display:block;padding:.6em 0}" +
+  "background:#faf8f3;overflow-wrap:anywhere}h1{font-size:1.3em}a{color:#0b5c5a}label{display:block;padding:.6em 0}" +
   "[type=text],button{box-sizing:border-box;width:100%;padding:.6em;font:inherit;border:2px solid #0b5c5a;" +
   "border-radius:.6em}button{background:#0b5c5a;color:#fff;font-weight:700}bdi{white-space:pre-wrap}" +
-  "[type=radio]{width:1.3em;height:1.3em;margin:0 .8em 0 0}[role=alert]{padding:.7em;background:#fde3df}</style>";
+  "[type=radio]{width:1.3em;height:1.3em;margin:0 .8em 0 0;vertical-align:-.15em}" +
+  "[role=alert]{padding:.7em;background:#fde3df}</style>";
 const EXACT_INPUT = "<input type=text autocapitalize=none autocorrect=off autocomplete=off spellcheck=false name=";
 
 /** The same provisioning that the apps use. */

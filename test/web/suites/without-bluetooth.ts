@@ -11,6 +11,7 @@ import { HELPDESK, STUDY, startStudy, WIFI } from "../support/study.js";
 const MARKUP_SSID = `"><img src=x onerror=f()>&amp;`;
 const MINUTE_MS = 60_000;
 const LONGEST_TRIAL_MS = 24_000;
+const HIDDEN_PART_OF_INPUT = "((input) => input.scrollWidth - input.clientWidth)(document.querySelector('input'))";
 const GUIDE = "Give the device your Wi-Fi";
 
 export function withoutBluetoothSuite(browser: () => Browser) {
@@ -50,6 +51,7 @@ export function withoutBluetoothSuite(browser: () => Browser) {
     await seeTitle(page, GUIDE);
     const password = await page.getByLabel("The device’s password").inputValue();
     expect(board.softAp.network).toEqual({ ssid: await page.innerText("main bdi"), password });
+    expect(await page.evaluate(HIDDEN_PART_OF_INPUT)).toBe(0);
     await checkScreen(page, "device-page-guide");
 
     // An iPhone drops a tab that it needs the memory of, and loads it again on the way back.

@@ -227,7 +227,7 @@ export const en = {
           : "It reads electricity from your meter, but no gas so far. Do you have a gas meter? Then tell the study.",
       notRead: "Your meter is not being read",
       tips: [
-        "Click the cable into the electricity meter’s P1 port, and into the device. Push until it clicks.",
+        "Plug the cable into the electricity meter’s P1 port, and into the device. Push until it clicks.",
         "Is there a power plug in the box? Use it: many meters give too little power.",
         "In Belgium, ask your grid operator to switch the P1 port on.",
         "Still nothing? Leave it plugged in, and ask for help.",
