@@ -147,7 +147,7 @@ describe("fixed interval", () => {
     expect(rows).toHaveLength(count - Math.floor(count / 100));
     expect(rig.worstDateErrorS()).toBeLessThan(3.5);
     expect(new Set(gaps(rows.map((row) => row.timeS)))).toContain(8);
-    const withRoomTemp = rig.uploads.filter((request) => request.json?.includes("roomTemp"));
+    const withRoomTemp = rig.uploads.filter((request) => request.json?.includes(':"roomTemp"'));
     expect(new Set(withRoomTemp.map((request) => request.path))).toEqual(
       new Set(["/device/measurements/fixed-interval"]),
     );

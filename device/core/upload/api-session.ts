@@ -117,11 +117,13 @@ export class ApiSession {
     const json = JSON.stringify({ activation_token: this.#identity.activationToken });
     this.send("/device/activate", json, done, (answer, roundTripMs) => {
       const token = sessionTokenIn(answer);
+      // A device may wait days to be linked, and its samples should not wait that long for a date.
+      const isFromApi = token !== undefined || isApiRefusal(answer);
+      if (isFromApi) this.#parts.clock.hearDateHeader(parseHttpDate(answer.dateHeader), roundTripMs);
       if (token === undefined) return false;
       this.#parts.board.nvs.setString(NvsKey.sessionToken, token);
       this.#token = token;
       this.isTokenUntried = true;
-      this.#parts.clock.hearDateHeader(parseHttpDate(answer.dateHeader), roundTripMs);
       return true;
     });
   }
