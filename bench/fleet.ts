@@ -5,6 +5,7 @@ import { TWOMES_PARTITIONS } from "../flash-formats/partition-table.js";
 import { runFleetAndCleanUp } from "../host-tools/sim/fleet-run.js";
 import { type FleetReport, flawsOf, isFlawless } from "../simulator/fleet/run-fleet.js";
 import { NorFlash } from "../simulator/nor-flash.js";
+import { meterDaysHeld } from "../test/core/support/meter-days.js";
 
 const JOURNAL_BYTES = TWOMES_PARTITIONS[4].size;
 const SHORT_SEEDS = 100;
@@ -30,6 +31,7 @@ async function costs(): Promise<void> {
     "heartbeat every 600 s": capacity(samplesHeld("heartbeat", 600, String), 600),
     "20.15 every 300 s": capacity(temperatures, 300),
   });
+  console.table({ "days of a smart meter every 300 s, with heartbeats": Math.floor(meterDaysHeld(JOURNAL_BYTES)) });
   const year = await runFleetAndCleanUp({ devices: 1, days: 365, seed: 1, heartbeatsOnly: true });
   console.table({
     "erases of the most worn sector, per year": year.mostErases,

@@ -184,7 +184,7 @@ export class Device
 
   onCommand(command: ConsoleCommand["command"]): void {
     if (command === "status") this.reportStatus();
-    else if (command === "sample") this.#sampler.takeAll();
+    else if (command === "sample") this.sampleNow();
     else if (command === "upload") this.uploadNow();
     else if (command === "forget-wifi") this.forgetWifi();
     else if (command === "identify") this.identify();
@@ -198,7 +198,7 @@ export class Device
       checkIn: () => this.#uploader.demand("check-in"),
       offerTurn: () => this.#uploader.offerTurn(),
       workingProperties: () => this.#sampler.workingProperties(),
-      sampleAll: () => this.#sampler.takeAll(),
+      sampleAll: () => this.#sampler.takeSensors(),
     };
   }
 
@@ -233,6 +233,11 @@ export class Device
   private identify(): void {
     this.#led.identify();
     this.report(identityEvent(this.board, this.#identity.name, this.#identity.deviceType));
+  }
+
+  private sampleNow(): void {
+    this.#sampler.takeHeartbeat();
+    this.#sampler.takeSensors();
   }
 
   private uploadNow(): void {

@@ -8,6 +8,7 @@ import { fromHex, toHex } from "../../protocol/bytes.js";
 import { NorFlash } from "../../simulator/nor-flash.js";
 import { SeededRandom } from "../../simulator/random.js";
 import { datedJournal, fill, HEARTBEATS, ORIGIN_S, pendingIn, releaseAll, valuesIn } from "./support/journal.js";
+import { meterDaysHeld } from "./support/meter-days.js";
 import { counting } from "./support/rig.js";
 
 const PARTITION_BYTES = 0x70000;
@@ -38,6 +39,31 @@ describe("the format", () => {
     "0d7d0e010a000000726f6f6d54656d70" +
     "0541fc2901b20a10" +
     "09405d5502ff6f6b20e29c93";
+  const VERSION_2 =
+    "54574a0200000000000000000000ffffffffffffffffffffff" +
+    "117f4e0000000000000000000000000000e10b5e" +
+    "0e7d240000000000686561727462656174" +
+    "03406100001f" +
+    "117e5500000000030000000078e7680202e10b5e" +
+    "0d7d0e010a000000726f6f6d54656d70" +
+    "0541782901b20a10" +
+    "0940345502ff6f6b20e29c93" +
+    "087d79822c010000676173" +
+    "077d13422c0100006174" +
+    "12426f06070001880e000ce8c0010004c8dea5fe06" +
+    "07425d0607d8040ad804" +
+    "0242ad0600";
+  const SAMPLES = [
+    { property: "heartbeat", fixedIntervalS: 0, unixS: ORIGIN_S, value: "1" },
+    { property: "roomTemp", fixedIntervalS: 10, unixS: ORIGIN_S + 300, value: "-20.10" },
+    { property: "heartbeat", fixedIntervalS: 0, unixS: ORIGIN_S + 600, value: "ok ✓" },
+  ];
+  const READ = ["gas", "at"].map((property) => ({ property, fixedIntervalS: 300 }));
+  const READS = [
+    ["12.340", "260105101500W"],
+    ["12.345", "260105102000W"],
+    ["12.345", "260105102500W"],
+  ];
 
   const write = (flash: NorFlash) => {
     const journal = new Journal(flash);
@@ -45,22 +71,30 @@ describe("the format", () => {
     journal.setOrigin(ORIGIN_S, Trust.confirmed, 3);
     journal.append({ property: "roomTemp", fixedIntervalS: 10 }, 300, encodeValue("-20.10"));
     journal.append(HEARTBEATS, 600, encodeValue("ok ✓"));
+    for (const [index, values] of READS.entries()) journal.appendRead(READ, 900 + 300 * index, values);
+  };
+  const opened = (hex: string) => {
+    const flash = sectors(3);
+    flash.bytes.set(fromHex(hex) ?? []);
+    return new Journal(flash);
   };
 
-  it("is written as version 1", () => {
+  // An update can be rolled back. Before changing these bytes, make the firmware write them until it is confirmed.
+  it("is written as version 2, which every image that can be rolled back to reads", () => {
     const flash = sectors(3);
     write(flash);
-    expect(toHex(flash.bytes).replace(/(ff)+$/, "")).toBe(VERSION_1);
+    expect(toHex(flash.bytes).replace(/(ff)+$/, "")).toBe(VERSION_2);
+  });
+
+  it("opens version 2", () => {
+    const read = READS.flatMap((values, index) =>
+      values.map((value, place) => ({ ...READ[place], unixS: ORIGIN_S + 900 + 300 * index, value })),
+    );
+    expect(pendingIn(opened(VERSION_2))).toMatchObject([...SAMPLES, ...read]);
   });
 
   it("opens version 1", () => {
-    const flash = sectors(3);
-    flash.bytes.set(fromHex(VERSION_1) ?? []);
-    expect(pendingIn(new Journal(flash))).toMatchObject([
-      { property: "heartbeat", fixedIntervalS: 0, unixS: ORIGIN_S, value: "1" },
-      { property: "roomTemp", fixedIntervalS: 10, unixS: ORIGIN_S + 300, value: "-20.10" },
-      { property: "heartbeat", fixedIntervalS: 0, unixS: ORIGIN_S + 600, value: "ok ✓" },
-    ]);
+    expect(pendingIn(opened(VERSION_1))).toMatchObject(SAMPLES);
   });
 
   it("uses CRC-8 with polynomial 0x07, bit for bit", () => {
@@ -87,6 +121,10 @@ describe("capacity", () => {
     expect(remounted.pendingCount).toBeGreaterThan(365 * 144);
     expect(remounted.pendingCount + remounted.overflowCount).toBe(70_000);
     expect(valuesIn(remounted).join()).toBe(counting(remounted.overflowCount + 1, 70_000).join());
+  });
+
+  it("is more than 90 days of a smart meter that is read every 300 s, with its heartbeats", () => {
+    expect(meterDaysHeld(PARTITION_BYTES)).toBeGreaterThan(90);
   });
 
   it("does not count released samples as overflow, and wears every sector alike", () => {
@@ -132,7 +170,7 @@ describe("foreign flash", () => {
   it.each([
     ["zeros", new Uint8Array(4 * SECTOR_BYTES)],
     ["a file system", fileSystem("\x01\x01\x01\x01littlefs/config.json")],
-    ["a later version of the journal", fileSystem("TWJ\x02")],
+    ["a later version of the journal", fileSystem("TWJ\x03")],
     ["the magic alone", fileSystem("TWJ\x01")],
     ...[1, 2, 3].map((seed) => [`random bytes ${seed}`, new SeededRandom(seed).bytes(4 * SECTOR_BYTES)] as const),
   ])("holding %s mounts as empty, and then works", (_, bytes) => {
@@ -169,8 +207,7 @@ describe("failing flash", () => {
     const flash = sectors(3);
     const before = datedJournal(flash);
     before.append({ property: "roomTemp", fixedIntervalS: 0 }, 0, encodeValue("20.5"));
-    if (isWarm) before.handOver(1);
-    fill(new Journal(flash, isWarm), 1, 3);
+    fill(new Journal(flash, isWarm ? { timeline: before.timeline, nowMs: 1000 } : undefined), 1, 3);
     flash.bytes[Buffer.from(flash.bytes).indexOf("heartbeat")] ^= 1;
     expect(pendingIn(new Journal(flash))).toMatchObject([{ property: "roomTemp", value: "20.5" }]);
   });
@@ -237,21 +274,71 @@ describe("dates", () => {
     fill(journal, 1, 2);
     journal.setOrigin(ORIGIN_S + 86_400, Trust.provisional, 1200);
     fill(journal, 3, 1500);
-    journal.setOrigin(ORIGIN_S, Trust.overruled, 1500 * 600);
+    journal.setOrigin(ORIGIN_S, Trust.confirmed, 1500 * 600);
     expect(errorsS(journal)).toEqual(new Set([0]));
   });
 
   it.each([
-    ["a warm start", [true], 0],
-    ["a cold start", [false], undefined],
-    ["a warm start that is not the next start", [false, true], undefined],
-  ])("cross a handover only into the very next, warm start: %s", (_, starts, errorS) => {
+    ["the journal's own time line", 0, 1300, 0],
+    ["another time line", 1, 1300, undefined],
+    ["a timer that has gone back", 0, 1100, undefined],
+  ])("cross a reset only if the RTC has run on: %s", (_, timelineShift, nowS, errorS) => {
     const flash = sectors(4);
-    let journal = new Journal(flash);
-    fill(journal, 1, 2);
-    journal.handOver(1300);
-    for (const isWarm of starts) journal = new Journal(flash, isWarm);
+    const before = new Journal(flash);
+    fill(before, 1, 2);
+    const journal = new Journal(flash, { timeline: before.timeline + timelineShift, nowMs: 1000 * nowS });
     journal.setOrigin(ORIGIN_S, Trust.confirmed, 1400);
     expect(errorsS(journal)).toEqual(new Set([errorS]));
+  });
+});
+
+describe("reads of several properties", () => {
+  const channels = counting(1, 9).map((number) => ({ property: `p${number}`, fixedIntervalS: 0 }));
+
+  it("keep every value's spelling, whatever came before it", () => {
+    const value = fc.oneof(
+      fc.constantFrom(undefined, "0", "-0", "0.10", "1e21", "007", "991231235959W", "261301000000S", "off", ""),
+      fc.stringMatching(/^-?[0-9]{1,17}(\.[0-9]{1,11})?$/),
+      fc.double({ noNaN: true, noDefaultInfinity: true }).map(String),
+    );
+    const reads = fc.array(fc.array(value, { minLength: 9, maxLength: 9 }), { maxLength: 30 });
+    const keepsAll = (all: (string | undefined)[][]) => {
+      const flash = sectors(4);
+      const journal = datedJournal(flash);
+      for (const [index, values] of all.entries()) journal.appendRead(channels, 7 * index ** 2, values);
+      const given = all.flatMap((values, index) =>
+        values.flatMap((text, place) => (text === undefined ? [] : `${7 * index ** 2} p${place + 1} ${text}`)),
+      );
+      const found = pendingIn(new Journal(flash)).map(
+        ({ unixS, property, value: text }) => `${unixS - ORIGIN_S} ${property} ${text}`,
+      );
+      expect(found.sort()).toEqual(given.sort());
+    };
+    fc.assert(fc.property(reads, keepsAll), { seed: 1, numRuns: 60 });
+  });
+
+  it("are released one value at a time", () => {
+    const flash = sectors(3);
+    const journal = datedJournal(flash);
+    journal.appendRead(channels, 0, counting(1, 9));
+    journal.backlog.release(pendingIn(journal).flatMap(({ position }, index) => (index % 2 ? position : [])));
+    for (const mounted of [journal, new Journal(flash)]) {
+      expect([mounted.pendingCount, valuesIn(mounted)]).toEqual([5, ["1", "3", "5", "7", "9"]]);
+    }
+  });
+
+  it("never turn a flipped bit into a wrong value or date", () => {
+    const flash = sectors(3);
+    const journal = datedJournal(flash);
+    const valuesAt = (atS: number) => [String(atS * atS), `${atS}.50`];
+    const pair = channels.slice(0, 2);
+    for (let atS = 1; atS <= 40; atS++) journal.appendRead(pair, atS, valuesAt(atS));
+    const isWrong = ({ unixS, property, value }) => value !== valuesAt(unixS - ORIGIN_S)[property === "p1" ? 0 : 1];
+    expect(pendingIn(journal)).toHaveLength(80);
+    for (let bit = 0; bit < 8 * 200; bit++) {
+      const damaged = new NorFlash(flash.bytes.slice());
+      damaged.bytes[bit >> 3] ^= 1 << (bit & 7);
+      expect(pendingIn(new Journal(damaged)).filter(isWrong), `bit ${bit}`).toEqual([]);
+    }
   });
 });

@@ -133,3 +133,24 @@ describe("the stand-in for the original server, which these tests use,", () => {
     expect(server.rows.slice(rowsBefore).map(Object.values)).toEqual(step.stored ?? []);
   });
 });
+
+describe("a newly given network", () => {
+  it("leads to a new session, for the home may be another", async () => {
+    const rig = await new Rig().start();
+    rig.setRouter(false);
+    await rig.clock.advance(HOUR);
+    const other = { ssid: "Other", passphrase: "battery staple" };
+    rig.home.addRouter(other);
+    await installOverConsole(rig, other);
+    await rig.clock.advance(5000);
+    expect(rig.server.activations).toBe(2);
+  });
+
+  it("brings the first value of a user's sensor within seconds", async () => {
+    const rig = new Rig({ isProvisioned: false, sensors: [{ property: "roomTemp", intervalS: 600, read: () => 20 }] });
+    rig.board.powerOn();
+    await installOverConsole(rig, ROUTER);
+    await rig.clock.advance(2000);
+    expect(rig.rows("roomTemp")).toHaveLength(1);
+  });
+});

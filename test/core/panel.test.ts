@@ -169,6 +169,11 @@ describe("the LED", () => {
     rig.intercept = () => "connection refused";
     await rig.clock.advance(2 * HOUR);
     expect(await watch(rig, 9000)).toMatch(/\.#{3}\.{4}#{3}\.{70}/);
-    expect(rig.events("state").map((event) => event.state).slice(0, 3)).toEqual(["joining", "online", "failing"]);
+    expect(
+      rig
+        .events("state")
+        .map((event) => event.state)
+        .slice(0, 3),
+    ).toEqual(["joining", "online", "failing"]);
   });
 });

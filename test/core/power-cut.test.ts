@@ -10,10 +10,13 @@ import { HEARTBEATS, ORIGIN_S, pendingIn } from "./support/journal.js";
 import { HOUR, MINUTE, type Rig, rigWithStopwatch } from "./support/rig.js";
 
 const SECTORS = 4;
-const SAMPLES = 130;
+const SAMPLES = 170;
 /** The journal takes its sector size from the flash. Small ones let a short workload go round it twice. */
 const SMALL_SECTOR_BYTES = 256;
 const TEXT = { property: "listRSSI", fixedIntervalS: 0 };
+const READ = ["gas", "CO2"].map((property) => ({ property, fixedIntervalS: 0 }));
+
+const channelFor = (id: number) => [HEARTBEATS, TEXT, READ[0], TEXT, TEXT, READ[1], TEXT][id % 7];
 
 function smallSectors(flash: NorFlash): Flash {
   const spread = (offset: number) =>
@@ -53,7 +56,11 @@ class Witness {
     const id = this.nextId++;
     this.inDoubt.add(id);
     this.owed.push({ id, isDated: this.isClockKnown });
-    this.journal.append(id % 3 ? TEXT : HEARTBEATS, 600 * id, encodeValue(this.#valueFor(id)));
+    const [channel, value] = [channelFor(id), this.#valueFor(id)];
+    if (READ.includes(channel)) {
+      const values = READ.map((other) => (other === channel ? value : undefined));
+      this.journal.appendRead(READ, 600 * id, values);
+    } else this.journal.append(channel, 600 * id, encodeValue(value));
     this.inDoubt.delete(id);
   }
 
@@ -81,7 +88,8 @@ class Witness {
       this.isClockKnown = false;
       this.undatedFrom = this.nextId;
     }
-    this.journal = new Journal(this.layOut(this.flash), isWarm);
+    const carried = isWarm ? { timeline: this.journal.timeline, nowMs: 600_000 * this.nextId } : undefined;
+    this.journal = new Journal(this.layOut(this.flash), carried);
   }
 
   /** Reads a copy, so that looking changes nothing. */
@@ -96,11 +104,7 @@ class Witness {
     const isRight = this.owed.every(({ id, isDated }, index) => {
       const sample = found[index];
       const hasRightDate = sample?.unixS === ORIGIN_S + 600 * id || (!isDated && sample?.unixS === undefined);
-      return (
-        sample?.value === this.#valueFor(id) &&
-        sample.property === (id % 3 ? TEXT : HEARTBEATS).property &&
-        hasRightDate
-      );
+      return sample?.value === this.#valueFor(id) && sample.property === channelFor(id).property && hasRightDate;
     });
     if (!isRight || found.length !== this.owed.length || pendingCount !== found.length) {
       expect.fail(`${context}: owed ${this.owed.map(({ id }) => id)}, found ${[...ids]}, counted ${pendingCount}`);
@@ -114,7 +118,8 @@ class Witness {
   }
 
   #valueFor(id: number) {
-    return id % 3 || this.paddingBytes ? `${id}${"x".repeat(this.paddingBytes + ((id * 37) % 16))}` : String(id);
+    const isText = channelFor(id) === TEXT || (this.paddingBytes && channelFor(id) === HEARTBEATS);
+    return isText ? `${id}${"x".repeat(this.paddingBytes + ((id * 37) % 16))}` : String(id);
   }
 }
 
@@ -123,12 +128,9 @@ function work(witness: Witness) {
   for (let step = 1; step <= SAMPLES; step++) {
     witness.append();
     if (step === 10) witness.learnTime();
-    if (step === 5 || step === 60) {
-      witness.journal.handOver(600 * witness.nextId);
-      witness.boot(true);
-    }
+    if (step === 5 || step === 60) witness.boot(true);
     if (step >= 10 && step < 40 && step % 6 === 0) witness.upload(4);
-    if (step > 100 && step % 10 === 0) witness.upload(20);
+    if (step > 140 && step % 10 === 0) witness.upload(20);
   }
 }
 
@@ -208,12 +210,13 @@ describe("a power cut under the whole firmware", () => {
     await rig.clock.advance(MINUTE);
   }
 
-  it("at every flash operation leaves each journalled sample stored under one right date, or counted", async () => {
+  it("at every flash operation leaves each journalled sample stored under one right date or window", async () => {
     const whole = rigWithStopwatch(1200, { journalBytes: 3 * SECTOR_BYTES });
     await live(whole);
     expect(whole.board.flash.operationCount).toBeGreaterThan(60);
     for (let cut = 0; cut < whole.board.flash.operationCount; cut++) {
       const rig = rigWithStopwatch(1200, { journalBytes: 3 * SECTOR_BYTES });
+      rig.server.undated = [];
       rig.board.flash.cutPowerAfter(cut, new SeededRandom(cut));
       await live(rig);
       expect(rig.board.isRunning).toBe(false);
@@ -223,11 +226,10 @@ describe("a power cut under the whole firmware", () => {
       await rig.clock.advance(MINUTE);
 
       const { pending, dropped } = rig.status();
-      const distinctRows = new Set(rig.server.rows.map((row) => JSON.stringify(row))).size;
+      const distinctRows = new Set([...rig.server.rows, ...rig.server.undated].map((row) => JSON.stringify(row))).size;
       // The sample being written may have survived without being announced.
-      expect([0, 1]).toContain(distinctRows + dropped.undatable - rig.events("sample").length);
-      expect([pending, dropped.damaged]).toEqual([0, 0]);
-      expect(dropped.undatable).toBeLessThanOrEqual(2);
+      expect([0, 1]).toContain(distinctRows - rig.events("sample").length);
+      expect([pending, dropped.damaged, dropped.undatable, rig.datesOutsideWindows()]).toEqual([0, 0, 0, []]);
       expect(rig.worstDateErrorS()).toBeLessThan(2);
     }
   });

@@ -57,7 +57,7 @@ describe("before the clock is known", () => {
     expect(rig.worstDateErrorS()).toBeLessThan(1);
   });
 
-  it("a power cut makes them undatable: counted, and never sent", async () => {
+  it("a power cut makes them undatable to a server that takes no windows: counted, and never sent", async () => {
     const rig = rigWithStopwatch(600);
     rig.setRouter(false);
     rig.board.powerOn();

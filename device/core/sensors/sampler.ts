@@ -107,8 +107,9 @@ export class Sampler {
     this.take(this.#beats[0] as Beat, this.#parts.uptime.nowS());
   }
 
-  takeAll(): void {
-    for (const beat of this.#beats) this.take(beat, this.#parts.uptime.nowS());
+  /** An extra read of each. */
+  takeSensors(): void {
+    for (const beat of this.#beats.slice(1)) this.take(beat, this.#parts.uptime.nowS());
   }
 
   /** Those whose sensor's latest read in this boot gave a value. */

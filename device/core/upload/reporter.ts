@@ -48,7 +48,7 @@ export class Reporter {
       if (json.length + field.length <= roomBytes) json += field;
     };
     add(`,"status":${JSON.stringify(status)}`);
-    add(updater?.toJsonField());
+    add(updater?.toJsonField(this.failure !== undefined));
     if (!this.#hasToldProperties) add(`,"measures":${JSON.stringify(properties)}`);
     return json;
   }

@@ -21,8 +21,10 @@ export class RequestSize {
 
   onAnswered(bodyBytes: number): void {
     // Only a body that the size below would not have held proves this size.
-    if (this.#isOnTrial && bodyBytes > (BODY_BYTES[this.#step + 1] as number)) this.#isOnTrial = false;
-    if (!this.#step && !this.#isOnTrial) this.#patience = FIRST_PATIENCE;
+    if (this.#isOnTrial && bodyBytes > (BODY_BYTES[this.#step + 1] as number)) {
+      this.#isOnTrial = false;
+      this.#patience = FIRST_PATIENCE;
+    }
     if (!this.#step || ++this.#answers < this.#patience) return;
     this.#step--;
     this.#answers = 0;

@@ -83,6 +83,8 @@ export class Uploader implements DrainListener {
   /** Sends the newest heartbeat as soon as possible, ahead of any backlog, and counts the hours from now. */
   greet(): void {
     this.oweHeartbeat("new");
+    // A new network may mean a new home, which a server that was restored from a backup learns only by an activation.
+    this.#api.forgetToken();
     this.#schedule.startHours();
     this.demand("upload");
   }

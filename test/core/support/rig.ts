@@ -108,6 +108,11 @@ export class Rig {
     return Math.max(...this.rows(property).map((row) => Math.abs(row.timeS - Number(row.value))));
   }
 
+  datesOutsideWindows() {
+    const windows = this.server.undated?.filter(({ property }) => property === "roomTemp") ?? [];
+    return windows.filter(({ earliest, latest, value }) => Number(value) < earliest || Number(value) > latest);
+  }
+
   #newBoard({ seed = 1, ...options }: RigOptions) {
     const { clock, home } = this;
     const board = new VirtualBoard({ clock, home, random: new SeededRandom(seed), hasLed: false, ...options });
@@ -118,7 +123,7 @@ export class Rig {
 
 /** A rig, still switched off, whose board has a stopwatch sensor. */
 export function rigWithStopwatch(intervalS: number, options: RigOptions = {}) {
-  const sensors: ReturnType<Rig["stopwatch"]>[] = [];
+  const sensors = [...(options.sensors ?? [])];
   const rig = new Rig({ ...options, sensors });
   sensors.push(rig.stopwatch(intervalS));
   return rig;
