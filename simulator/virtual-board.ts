@@ -117,7 +117,6 @@ export class VirtualBoard {
       this.#cycle = cycle;
       const board = {
         ...booted,
-        isWarmStart: resetReason === "restart",
         resetReason,
         rtc: this.#rtc,
         meters: this.#meters.connect(cycle, booted.nvs),
@@ -163,7 +162,7 @@ export class VirtualBoard {
     for (const listener of this.#serialListeners) listener(line);
   }
 
-  #peripherals(cycle: PowerCycle): Omit<Board, "firmware" | "isWarmStart" | "nvs" | "journalFlash"> {
+  #peripherals(cycle: PowerCycle): Omit<Board, "firmware" | "nvs" | "journalFlash"> {
     const { clock, home, random, hasLed = true } = this.#options;
     let channel = SOFTAP_START_CHANNEL;
     const radio = new WifiRadio(home, cycle, (routerChannel) => {

@@ -18,8 +18,6 @@ export interface Board {
   /** The Wi-Fi station's address, six bytes. */
   readonly mac: Uint8Array;
   readonly firmware: FirmwareBuild;
-  /** True only if this boot directly follows `restart`, with the power on all along. False is always safe. */
-  readonly isWarmStart?: boolean;
   /** Why this boot began. `restart` is the call below; an uncaught exception is a `crash`. */
   readonly resetReason?: ResetReason;
   readonly rtc?: Rtc;

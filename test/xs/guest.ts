@@ -64,7 +64,6 @@ function boot(settings: Record<string, string>, startUnixMs: number) {
   const board: Board = {
     mac: new Uint8Array(6),
     firmware: { version: "xs", builtAtUnixS: 1_600_000_000 },
-    isWarmStart: false,
     clock: { ticksMs: () => nowMs | 0, setTimer },
     crypto: {
       randomBytes: (length) => askHost(["random", length]),
@@ -101,7 +100,7 @@ function boot(settings: Record<string, string>, startUnixMs: number) {
       scan: (_, done) => setTimer(100, () => done([router])),
       join: (_, listener) => setTimer(500, () => listener.onJoined({ ...router, address: "192.0.2.2" })),
     },
-    accessPoint: { open: unused },
+    accessPoint: { open: () => ({ close: () => undefined }) },
     ble: {
       open(service, accept) {
         endpoints = service.characteristics.map(({ description }) => description);

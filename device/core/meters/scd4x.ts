@@ -42,6 +42,12 @@ export class Scd4x implements Meter {
   #device: I2cDevice | undefined;
   #overdueAtMs = 0;
 
+  static {
+    // The linker freezes functions, but not the prototype that each generator has.
+    const { measure, start, nextValue } = Scd4x.prototype;
+    for (const steps of [ask, measure, start, nextValue]) Object.freeze(steps.prototype);
+  }
+
   constructor(bus: I2cBus, uptime: Uptime, settings: MeterSettings) {
     this.#bus = bus;
     this.#uptime = uptime;
