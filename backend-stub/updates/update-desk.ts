@@ -113,8 +113,16 @@ export class UpdateDesk {
     return { release, install: true };
   }
 
-  #stop(transaction: Transaction, number: number, reason: string): Promise<void> {
+  /** An image that was published twice must not go on spreading under its other number. */
+  async #stop(transaction: Transaction, number: number, reason: string): Promise<void> {
     this.reconsider();
-    return stopRollOut(transaction, number, { atS: this.#nowS(), reason, isByItself: true });
+    const atS = this.#nowS();
+    const running = await listRollOuts(transaction, "stopped_at IS NULL");
+    const sha256 = running.find((rollOut) => rollOut.number === number)?.manifest.sha256;
+    const ofTwin = `Release ${number}, of the same image, stopped: ${reason}`;
+    for (const rollOut of running.filter(({ manifest }) => manifest.sha256 === sha256)) {
+      const isByItself = rollOut.number === number;
+      await stopRollOut(transaction, rollOut.number, { atS, reason: isByItself ? reason : ofTwin, isByItself });
+    }
   }
 }

@@ -9,6 +9,7 @@ import { boxSuite } from "./suites/box.js";
 import { fleetSuite } from "./suites/fleet.js";
 import { installerSuite } from "./suites/installer.js";
 import { journeySuite } from "./suites/journey.js";
+import { rollOutSuite } from "./suites/roll-outs.js";
 import { scanningSuite } from "./suites/scanning.js";
 import { withoutBluetoothSuite } from "./suites/without-bluetooth.js";
 import { launchChromium } from "./support/launch.js";
@@ -38,4 +39,5 @@ describeWithService("in Chromium", program, "install Chromium, and put it on PAT
   describe("what is in the box", () => boxSuite(() => browser));
   describe("scanning the sticker", () => scanningSuite(() => browser, film));
   describe("the fleet view", () => fleetSuite(() => browser));
+  describe("the fleet view's updates", () => rollOutSuite(() => browser));
 });

@@ -11,6 +11,7 @@ import { FleetDialog, type OpenDialog } from "./fleet-dialog.js";
 import { say } from "./language.js";
 import { Overview } from "./overview.js";
 import { rightsOf } from "./rights.js";
+import { RollOuts } from "./roll-outs.js";
 import { rowsOf } from "./selection.js";
 import { LanguageButton } from "./sign-in.js";
 import { durationText, timeText } from "./words.js";
@@ -91,6 +92,7 @@ export function Fleet({ admin, study, onSignOut }: FleetProps): VNode {
             onHome={(kind, pseudonym) => setDialog({ kind, pseudonym })}
           />
         )}
+        {fleet && <RollOuts admin={admin} mayStop={fleet.rights.researches} asOf={fleet.health} />}
       </main>
       {fleet && dialog && <FleetDialog {...fleet} admin={admin} dialog={dialog} onOpen={setDialog} onChange={reload} />}
     </>

@@ -6,6 +6,7 @@ import { helpdeskSuite } from "./helpdesk.js";
 import { homeSuite } from "./homes.js";
 import { intakeSuite } from "./intake.js";
 import { processSuite } from "./processes.js";
+import { rollOutSuite } from "./roll-outs.js";
 import { staffSuite } from "./staff.js";
 import { tableSuite } from "./tables.js";
 import { uploadSuite } from "./uploads.js";
@@ -23,5 +24,5 @@ export function databaseSuites(emptyDatabase: () => Promise<string>) {
     processSuite,
   ])
     suite(emptyDatabase);
-  for (const suite of [helpdeskSuite, alertSuite, firstReleaseSuite]) suite(emptyDatabase);
+  for (const suite of [helpdeskSuite, alertSuite, rollOutSuite, firstReleaseSuite]) suite(emptyDatabase);
 }
