@@ -6,7 +6,10 @@ import { builtInSensorOf } from "../../protocol/meter-properties.js";
 import { parseSticker } from "../../protocol/sticker.js";
 import { readMeasurements } from "../export/read-measurements.js";
 import type { FlashResult } from "../flash/flash-board.js";
+import type { LabRecord } from "../lab-record.js";
+import { checkHeap } from "./check-heap.js";
 import { checkSensors } from "./check-sensors.js";
+import { UpdateChecks } from "./check-updates.js";
 import type { SerialLog } from "./serial-log.js";
 import type { WatchedBoard } from "./watched-board.js";
 
@@ -26,6 +29,9 @@ export const STEP_NAMES = [
   "sensors",
   "batched upload",
   "reset with samples pending",
+  "update",
+  "rollback",
+  "enough heap",
   "forget Wi-Fi",
   "no secret on the console",
 ] as const;
@@ -35,9 +41,10 @@ export interface Bench {
   /** Signed in to a home that is made for this run. */
   readonly resident: ApiClient;
   readonly pseudonym: number;
+  readonly lab: LabRecord;
   readonly log: SerialLog;
   readonly timeoutMs: number;
-  flash(): Promise<FlashResult & { wifi: WifiChoice }>;
+  flash(): Promise<FlashResult & { wifi: WifiChoice; app: Uint8Array; isVirtual: boolean }>;
   openBoard(): Promise<WatchedBoard>;
 }
 
@@ -53,7 +60,7 @@ function check(holds: boolean, problem: string): void {
 /** The same for every board, real or virtual. Each step builds on the one before, so the first failure ends it. */
 export async function acceptanceSuite(bench: Bench, step: Step): Promise<void> {
   const { resident, log, timeoutMs } = bench;
-  const { device, qr, wifi } = await step("flash", bench.flash);
+  const { device, qr, wifi, app, isVirtual } = await step("flash", bench.flash);
   const { name } = device;
 
   const { board, boot } = await step("boot", async () => {
@@ -106,6 +113,12 @@ export async function acceptanceSuite(bench: Bench, step: Step): Promise<void> {
     await uploadAll(board);
     await checkStored(bench, name, samples);
   });
+
+  const updates = new UpdateChecks(bench, board, name, app);
+  await step("update", () => updates.update());
+  await step("rollback", () => updates.rollBack());
+
+  await step("enough heap", async () => checkHeap(board.events, isVirtual));
 
   await step("forget Wi-Fi", async () => {
     board.send("forget-wifi");

@@ -7,7 +7,8 @@ import { adminClientFor } from "../cli/admin.js";
 import type { Cleanup } from "../cli/cleanup.js";
 import { UsageError } from "../cli/command.js";
 import type { LinkOptions } from "../flash/chip/connect.js";
-import { flashBoard } from "../flash/flash-board.js";
+import { standInFirmware } from "../flash/firmware/firmware.js";
+import { flashBoard, loadFirmware } from "../flash/flash-board.js";
 import type { FlashListener } from "../flash/flash-events.js";
 import { identityIn } from "../flash/identity/carried-entries.js";
 import { readRootCertificate } from "../flash/identity/root-certificate.js";
@@ -15,6 +16,7 @@ import { readBoard } from "../flash/read-board.js";
 import { LabRecord } from "../lab-record.js";
 import { meansOwnMachine } from "../loopback.js";
 import { VIRTUAL_WIFI } from "../sim/defaults.js";
+import { appOf } from "../update/release.js";
 import type { Bench } from "./acceptance-suite.js";
 import type { SerialLog } from "./serial-log.js";
 import { WatchedBoard } from "./watched-board.js";
@@ -42,7 +44,7 @@ export async function setUpBench(
   onEvent: FlashListener,
   cleanup: Cleanup,
 ): Promise<Bench> {
-  const { port, firmware, ntpHost, baud, connectAttempts } = options;
+  const { port, ntpHost, baud, connectAttempts } = options;
   const timeoutMs = options.timeout * 1000;
   const lab = new LabRecord(options.lab);
   const rootCertificate = options.rootCert === undefined ? undefined : readRootCertificate(options.rootCert);
@@ -56,6 +58,7 @@ export async function setUpBench(
     admin,
     resident,
     pseudonym,
+    lab,
     log,
     timeoutMs,
     openBoard: async () => cleanup.closing(await WatchedBoard.open(port, log, timeoutMs)),
@@ -68,13 +71,16 @@ export async function setUpBench(
         const problem = `This board is ${identity.name}, and the suite would wipe its token, Wi-Fi and measurements.`;
         throw new TwomesError("has-identity", `${problem} If you mean that, add --new-identity. Nothing was written.`);
       }
+      const { isVirtual } = chip;
+      const firmware =
+        isVirtual && options.firmware === undefined ? standInFirmware(chip.name) : await loadFirmware(options.firmware);
       const settings = { rootCertificate, ntpHost };
       const link = { port, baud, connectAttempts, bootTimeoutMs: 0 };
       const record = { lab, admin, newIdentity: true, replace: options.newIdentity };
       const kind = { deviceType: options.type, heartbeatOnly: true };
       const flashed = await flashBoard({ ...link, ...record, ...kind, firmware, settings, onEvent });
       log.addSecret(flashed.device.activationToken);
-      return { ...flashed, wifi };
+      return { ...flashed, wifi, app: appOf(firmware), isVirtual };
     },
   };
 }

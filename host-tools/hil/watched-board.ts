@@ -5,6 +5,7 @@ import { type BoardConsole, openConsole, parseConsoleEvent } from "../flash/boar
 import type { SerialLog } from "./serial-log.js";
 
 const POLL_MS = 200;
+const ASK_AFTER_MS = 2000;
 
 type EventOf<Kind> = Extract<ConsoleEvent, { event: Kind }>;
 
@@ -70,6 +71,24 @@ export class WatchedBoard {
     }
   }
 
+  /** For a wait in which the board restarts, and so may miss a question. It ends as soon as that line has come. */
+  async watchFor<Kind extends ConsoleEvent["event"]>(
+    kind: Kind,
+    wanted: string,
+    isIt: (event: EventOf<Kind>) => boolean,
+    deadlines: number,
+  ): Promise<EventOf<Kind>> {
+    const limitMs = deadlines * this.#timeoutMs;
+    const deadlineMs = performance.now() + limitMs;
+    while (performance.now() < deadlineMs) {
+      const event = await this.#console.nextEvent(kind, ASK_AFTER_MS);
+      if (event && isIt(event)) return event;
+      // The answer has the lowest free heap, which a restart forgets.
+      if (!event) this.send("status");
+    }
+    throw this.#overdue(wanted, limitMs);
+  }
+
   close(): Promise<void> {
     return this.#console.close();
   }
@@ -79,9 +98,9 @@ export class WatchedBoard {
     this.#console.writeLine(line);
   }
 
-  #overdue(wanted: string): Error {
+  #overdue(wanted: string, waitedMs = this.#timeoutMs): Error {
     const complaint = this.events.findLast((event) => event.event === "error")?.message;
     const clue = complaint ? ` The board's last complaint: ${complaint}` : "";
-    return new Error(`Waited ${this.#timeoutMs / 1000} s in vain for ${wanted}.${clue}`);
+    return new Error(`Waited ${waitedMs / 1000} s in vain for ${wanted}.${clue}`);
   }
 }
