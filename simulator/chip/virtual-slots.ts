@@ -5,7 +5,7 @@ import type { Partition } from "../../flash-formats/partition-table.js";
 import type { Bootloader } from "./bootloader.js";
 import { OtaState } from "./otadata.js";
 
-/** ESP-IDF's `esp_ota` calls, as device/esp32/native/update.c makes them. Undefined unless there are two slots. */
+/** ESP-IDF's `esp_ota` calls, as device/esp32/native/update-slots.c makes them. Undefined unless there are two slots. */
 export function virtualSlots(bootloader: Bootloader, booted: Partition): Slots | undefined {
   const { flash, otadata, slots } = bootloader;
   const running = slots.indexOf(booted);

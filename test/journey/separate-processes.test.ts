@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { runTwomes, scratchFolder, startTwomes } from "../support/cli.js";
@@ -49,6 +49,16 @@ it("gives a board the MAC that is asked for, and refuses what is none", async ()
   expect((await startBoard(cwd, "--mac", "24:0A:C4:AB:CD:EF")).default_name).toBe("TWOMES-ABCDEF");
   const { status, stderr } = await runTwomes(["sim", "board", "--state", "other", "--mac", "24:0a"], { cwd });
   expect([status, stderr]).toEqual([2, expect.stringContaining("Give six bytes")]);
+});
+
+it("lets no second board use a state folder", async () => {
+  const cwd = scratchFolder();
+  const { child } = await startBoard(cwd);
+  const { status, stderr } = await runTwomes(["sim", "board", "--state", "board"], { cwd });
+  expect([status, stderr]).toEqual([1, expect.stringContaining(`Another board (process ${child.pid}) is using`)]);
+  expect(readdirSync(join(cwd, "board")).filter((file) => file.startsWith("running"))).toEqual([
+    `running-${child.pid}`,
+  ]);
 });
 
 it.each([
