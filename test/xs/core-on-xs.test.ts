@@ -1,9 +1,11 @@
 import { fileURLToPath } from "node:url";
+import { parse } from "csv-parse/sync";
 import { buildSync } from "esbuild";
 import { expect, it, onTestFinished } from "vitest";
 import { startServer } from "../../backend-stub/server.js";
 import { ApiClient } from "../../client/api/api-client.js";
 import { install } from "../../client/install.js";
+import { VirtualMeter } from "../../simulator/meters/smart-meter.js";
 import { nodeCrypto } from "../../simulator/node-crypto.js";
 import { SeededRandom } from "../../simulator/random.js";
 import { realUplink } from "../../simulator/uplink.js";
@@ -15,14 +17,15 @@ const DAY_MS = 86_400_000;
 const START_MS = Date.parse("2026-01-05T09:00:00Z");
 const MAX_HANDSHAKE_INSTRUCTIONS = 800_000;
 
-async function startDevice() {
+async function startDevice(type = "Generic-Test") {
   let nowMs = START_MS;
   const server = await startServer({ nowMs: () => nowMs });
   onTestFinished(server.close);
   const random = new SeededRandom(1);
   const crypto = nodeCrypto((length) => random.bytes(length));
   const outage = { isOn: false };
-  const seen = { errors: [] as string[], uploads: 0, answer: "", handshakeInstructions: 0 };
+  const seen = { errors: [], samples: [], uploads: 0, answer: "", handshakeInstructions: 0 };
+  const meter = new VirtualMeter();
 
   const xs = startXs(async (question) => {
     const split = question.indexOf("\n");
@@ -33,15 +36,18 @@ async function startDevice() {
     if (kind === "sha256" || kind === "sha512") return crypto[kind as "sha256"](bytes);
     if (kind === "aes") return crypto.aesEncryptor(bytes.subarray(16))(bytes.subarray(0, 16));
     if (kind === "answer") seen.answer = argument;
-    if (kind === "error") seen.errors.push(argument);
-    if (kind === "http" && outage.isOn) return Buffer.from('"connection refused"');
+    if (kind === "p1") return meter.telegramAt(nowMs);
+    const { event, message, property, value } = kind === "line" ? JSON.parse(argument) : {};
+    if (event === "error") seen.errors.push(message);
+    if (event === "sample") seen.samples.push(`${property} ${value}`);
+    if (kind === "http" && outage.isOn) return Buffer.from('{"status":503,"body":""}');
     if (argument?.url?.includes("/measurements/")) seen.uploads++;
     return Buffer.from(kind === "http" ? JSON.stringify(await realUplink(argument)) : "");
   });
   onTestFinished(xs.close);
   const entryPoints = [fileURLToPath(new URL("guest.ts", import.meta.url))];
   await xs.evaluate(`${buildSync({ entryPoints, bundle: true, target: "es2022", write: false }).outputFiles[0]?.text}`);
-  const settings = { name: STICKER.name, activation_tok: STICKER.pop, api_url: server.url };
+  const settings = { name: STICKER.name, activation_tok: STICKER.pop, api_url: server.url, device_type: type };
   await xs.evaluate(`boot(${JSON.stringify(settings)}, ${START_MS})`);
 
   let uptimeMs = 0;
@@ -59,6 +65,7 @@ async function startDevice() {
     void (await (signal && delayMs > 5000 ? new Promise(() => undefined) : advance(delayMs)));
   await advance(5000);
   const { admin, invitationToken } = await enrol(server);
+  await admin.replaceDevice({ name: STICKER.name, device_type: type, activation_token: STICKER.pop });
   await install({
     api: new ApiClient(server.url),
     invitationToken,
@@ -76,7 +83,7 @@ async function startDevice() {
     await advance(0);
     return after - before - ((await liveSlots()) - after);
   };
-  return { admin, seen, outage, advance, slotsGainedIn };
+  return { admin, seen, outage, advance, slotsGainedIn, replug: () => xs.evaluate("replug()") };
 }
 
 describeWithService("the core on XS", XSNAP_WORKER, "run `npm run setup --prefix test/xs`", () => {
@@ -106,5 +113,29 @@ describeWithService("the core on XS", XSNAP_WORKER, "run `npm run setup --prefix
     await advance(DAY_MS / 12);
     const [device] = await admin.listDevices();
     expect(device?.dropped?.overflow).toBeGreaterThan(0);
+  });
+
+  it.each(["DSMR-P1-gateway", "CO2-meter-SCD4x"])("keeps every value of a %s through two power cuts", async (type) => {
+    const { admin, seen, outage, advance, slotsGainedIn, replug } = await startDevice(type);
+    await advance(DAY_MS / 8 + 120_000);
+    outage.isOn = true;
+    await replug();
+    await advance(DAY_MS / 8 + 120_000);
+    expect(await slotsGainedIn(DAY_MS)).toBeLessThanOrEqual(0);
+    await replug();
+    outage.isOn = false;
+    await advance(120_000);
+    const taken = seen.samples.splice(0);
+    await advance(DAY_MS / 12);
+
+    const exported = async (table) => {
+      const rows = parse(await new Response(await admin.exportMeasurements({ table })).text(), { columns: true });
+      return rows.filter(({ property }) => property !== "heartbeat").map((row) => `${row.property} ${row.value}`);
+    };
+    const [dated, undated] = [await exported("measurements"), await exported("undated")];
+    expect(undated.length).toBeGreaterThan(3 * 144);
+    const stored = [...dated, ...undated];
+    expect(stored.length).toBeGreaterThanOrEqual(taken.length);
+    expect(stored.sort()).toEqual([...taken, ...seen.samples].slice(0, stored.length).sort());
   });
 });

@@ -1,7 +1,11 @@
-// Runs inside XS: the core, on a board whose crypto, internet and console are the host's.
+// Runs inside XS: the core, on a board whose crypto, internet, smart meter and console are the host's.
 import type { BleConnectionListener, Board, Closeable } from "../../device/core/board.js";
 import { startFirmware } from "../../device/core/firmware.js";
+import { P1Reader } from "../../device/core/meters/p1-reader.js";
+import { Scd4x } from "../../device/core/meters/scd4x.js";
 import { fromHex, toHex } from "../../protocol/bytes.js";
+import { readMeterSettings } from "../../protocol/meter-settings.js";
+import { busWith, VirtualScd4x } from "../../simulator/meters/virtual-scd4x.js";
 
 declare function issueCommand(question: ArrayBuffer): ArrayBuffer;
 
@@ -13,6 +17,7 @@ let timers: { dueMs: number; callback(): void }[] = [];
 let acceptPhone: ((connection: Closeable) => BleConnectionListener) | undefined;
 let phone: BleConnectionListener | undefined;
 let endpoints: string[] = [];
+let powerOn = (): void => undefined;
 
 /** Bytes are joined natively, so that the chip's hardware costs next to no instructions here. */
 function askHost(question: unknown[], ...parts: Uint8Array[]) {
@@ -60,6 +65,10 @@ function boot(settings: Record<string, string>, startUnixMs: number) {
     channel: 6,
     rssiDbm: -50,
     authMode: 3,
+  };
+  const bus = busWith(new VirtualScd4x(), () => startUnixMs + nowMs);
+  const port = {
+    open: (_: number, onData: (bytes: Uint8Array) => void) => setTimer(700, () => onData(askHost(["p1"]))),
   };
   const board: Board = {
     mac: new Uint8Array(6),
@@ -116,12 +125,22 @@ function boot(settings: Record<string, string>, startUnixMs: number) {
         setTimer(50, () => done(JSON.parse(new TextDecoder().decode(askHost(["http", request]))))),
       askTime: (_, done) => setTimer(20, () => done(startUnixMs + nowMs)),
     },
-    serial: { writeLine: (line) => line.includes('"error"') && askHost(["error", line]), listen: () => undefined },
+    meters: {
+      p1: (uptime) => new P1Reader(port, uptime),
+      scd4x: (uptime) => new Scd4x(bus, uptime, readMeterSettings(board.nvs)),
+    },
+    serial: { writeLine: (line) => !line.includes('"heartbeat"') && askHost(["line", line]), listen: () => undefined },
     panel: { watchButton: () => undefined },
     feedWatchdog: () => undefined,
-    restart: unused,
+    restart: () => setTimer(300, replug),
   };
-  startFirmware(board);
+  powerOn = () => startFirmware(board);
+  powerOn();
+}
+
+function replug() {
+  timers = [];
+  powerOn();
 }
 
 /** A phone's write and read over BLE. */
@@ -131,4 +150,4 @@ function exchange(endpoint: string, requestHex: string) {
   askHost(["answer", toHex(phone?.onRead(endpoints.indexOf(endpoint)) as Uint8Array)]);
 }
 
-Object.assign(globalThis, { boot, advanceTo, exchange });
+Object.assign(globalThis, { boot, replug, advanceTo, exchange });
