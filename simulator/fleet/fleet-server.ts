@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { type RunningServer, startServer } from "../../backend-stub/server.js";
 import { AdminClient } from "../../client/api/admin-client.js";
 import { ApiClient } from "../../client/api/api-client.js";
@@ -22,6 +23,8 @@ export class FleetServer {
   #nowMs: number;
   #running: RunningServer | undefined;
   readonly #idle: DirectConnection[] = [];
+  /** The request of staff or a resident that has the server to itself. */
+  #soleRequest: Promise<unknown> | undefined;
 
   constructor(db: string, startUnixMs: number) {
     this.db = db;
@@ -66,10 +69,11 @@ export class FleetServer {
 
   activate({ activationToken }: Identity, atMs: number): Promise<unknown> {
     const json = JSON.stringify({ activation_token: activationToken });
-    return this.#exchange({ method: "POST", url: `${ADDRESS}/device/activate`, json, maxAnswerBytes: 0 }, atMs);
+    return this.#exchangeAlone({ method: "POST", url: `${ADDRESS}/device/activate`, json, maxAnswerBytes: 0 }, atMs);
   }
 
   async send(request: HttpRequest, atMs: number): Promise<HttpAnswer | HttpFailure> {
+    while (this.#soleRequest) await this.#soleRequest;
     if (this.#running) this.requests++;
     return this.#exchange(request, atMs + this.clockErrorMs, (bytes) => {
       this.httpBytes += bytes;
@@ -87,7 +91,16 @@ export class FleetServer {
     return result;
   }
 
-  /** Other homes move the server's clock all the time, so staff and residents bring their own time as well. */
+  /** Such a request reads the server's clock late, so no other home may move it meanwhile. */
+  async #exchangeAlone(request: DirectRequest, atMs: number) {
+    while (this.#soleRequest) await this.#soleRequest;
+    const answered = setImmediate().then(() => this.#exchange(request, atMs));
+    this.#soleRequest = answered.then(() => {
+      this.#soleRequest = undefined;
+    });
+    return answered;
+  }
+
   #fetchAt(atMs: number): typeof fetch {
     return async (input, init) => {
       const request = new Request(input, init);
@@ -96,7 +109,7 @@ export class FleetServer {
       const body = request.body
         ? { bytes: Buffer.from(await request.arrayBuffer()), type: headers.get("content-type") }
         : undefined;
-      const answer = await this.#exchange({ method, url, bearerToken, body, maxAnswerBytes: Infinity }, atMs);
+      const answer = await this.#exchangeAlone({ method, url, bearerToken, body, maxAnswerBytes: Infinity }, atMs);
       if (typeof answer === "string") throw new Error(answer);
       return new Response(answer.body, { status: answer.status, headers: { "content-type": "application/json" } });
     };
