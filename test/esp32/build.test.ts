@@ -24,9 +24,12 @@ describe("the project's files", () => {
   });
 
   it("define in C just the functions that the firmware calls", () => {
-    const names = (text: string) => new Set(text.match(/twomes_\w+/g));
-    const sources = readdirSync(join(BOARD_FOLDER, "native")).map((name) => boardFile(`native/${name}`));
-    expect(names(sources.join())).toEqual(names(boardFile("native.ts") + boardFile("manifest.json")));
+    const files = readdirSync(BOARD_FOLDER, { recursive: true, encoding: "utf8" });
+    const names = (ending: RegExp, pattern: RegExp) =>
+      new Set(files.flatMap((name) => (ending.test(name) && boardFile(name).match(pattern)) || []));
+    const inHeaders = names(/\.h$/, /twomes_\w+/g);
+    const defined = [...names(/\.c$/, /twomes_\w+/g)].filter((name) => !inHeaders.has(name));
+    expect(new Set(defined)).toEqual(names(/\.(ts|json)$/, /twomes_\w+/g));
   });
 
   it("list in manifest.json every folder that the firmware reaches", () => {

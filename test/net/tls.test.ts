@@ -1,4 +1,4 @@
-import { createECDH } from "node:crypto";
+import { createECDH, createPrivateKey } from "node:crypto";
 import { connect, createServer } from "node:net";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
@@ -42,6 +42,19 @@ describeWithService(`the device's TLS, on mbedTLS ${MBEDTLS_MAJOR}`, MBEDTLS_MAJ
       const results = [await ask(), await ask()];
       expect(results).toEqual([expect.stringMatching(reason), results[0]]);
       expect([failureKindOf(`${results[0]}`), requests, native.handles.size]).toEqual(["tls", [], 0]);
+    });
+
+    it("refuses a server that shows a good certificate without holding its key", async () => {
+      const [shown, other] = [leaf(PLAIN_CHAIN.root), leaf(undefined)];
+      // OpenSSL compares only the public part with the certificate.
+      const key = { ...shown.privateKey.export({ format: "jwk" }), d: other.privateKey.export({ format: "jwk" }).d };
+      const chain = [{ ...shown, privateKey: createPrivateKey({ key, format: "jwk" }) }];
+      const { ask, requests } = await connected({ ...PLAIN_CHAIN, chain }, version);
+      expect([await ask(), await ask(), requests]).toEqual([
+        ConnectionFailure.tlsFailed,
+        ConnectionFailure.tlsFailed,
+        [],
+      ]);
     });
 
     it("with only a lower bound for today, takes a later certificate but not one that had ended", async () => {

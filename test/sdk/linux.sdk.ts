@@ -72,7 +72,11 @@ async function uploadAll(board: LinuxBoard) {
   const earlier = new Set(board.events);
   board.command("sample");
   board.command("upload");
-  await board.waitFor((each) => !earlier.has(each) && each.event === "uploaded" && each.pending === 0);
+  await board.waitFor((each) => {
+    if (earlier.has(each) || each.event !== "uploaded") return false;
+    if (each.pending) board.command("upload");
+    return !each.pending;
+  });
 }
 
 describe("the whole run, in the fixed heap", () => {
@@ -106,6 +110,17 @@ describe("the whole run, in the fixed heap", () => {
     await board.waitFor(({ event, property }) => event === "sample" && `${property}` in values);
     await uploadAll(board);
     expect(await study.values()).toMatchObject(values);
+    expect(errorsOf(board)).toEqual([]);
+  });
+
+  it("is provisioned from its own page", async () => {
+    const board = await startLinuxBoard((await startStudy(ecdsaChain())).settings);
+    const { port } = await board.waitFor((each) => each.event === "listening" && each.for === 80);
+    const ask = (init?: RequestInit) =>
+      board.whileAlive(fetch(`http://127.0.0.1:${port}/?nl`, init).then((answer) => answer.text()));
+    expect((await ask()).match(/type=radio/g)).toHaveLength(16);
+    expect(await ask({ method: "POST", body: new URLSearchParams(WIFI) })).toContain("Bezig met verbinden");
+    await board.waitFor(({ state }) => state === "online");
     expect(errorsOf(board)).toEqual([]);
   });
 

@@ -4,7 +4,7 @@ import { buildSync } from "esbuild";
 import { expect, onTestFinished } from "vitest";
 import type { Board } from "../../../device/core/board.js";
 import { BOARD_FOLDER } from "../../../host-tools/build/stage.js";
-import { bufferOf, bytesOfBuffer, CRYPTO_MODULES } from "./fake-crypto.js";
+import { bufferOf, bytesOfBuffer, CRYPTO_NATIVES } from "./fake-crypto.js";
 import { FakeEngine } from "./fake-engine.js";
 import { FakeNimble } from "./fake-nimble.js";
 import { FakeRadio } from "./fake-radio.js";
@@ -51,6 +51,7 @@ export class FakeChip {
   /** For each restart, whether it was asked for. */
   readonly restarts: boolean[] = [];
   readonly code;
+  readonly #poweredOnMs = this.clock.nowMs();
   #rtcBytes: ArrayBuffer | undefined;
   name = "esp32";
   resetNumber = 0;
@@ -63,12 +64,11 @@ export class FakeChip {
   constructor(socketNatives: object = SOCKETS_WITHOUT_NETWORK) {
     const { engine, storage, radio, nimble } = this;
     const modules = {
-      ...CRYPTO_MODULES,
       ...Object.assign({}, ...[engine, storage, radio, nimble].map((fake) => fake.modules)),
       "mc/config": { default: this.config },
       "embedded:io/digital": { default: this.#digital() },
     };
-    const natives = { ...this.#natives(), ...socketNatives, ...radio.natives, ...nimble.natives };
+    const natives = { ...this.#natives(), ...CRYPTO_NATIVES, ...socketNatives, ...radio.natives, ...nimble.natives };
     const module = { exports: Object.create(null) };
     const require = (name: string) => ({ __esModule: true, ...(modules[name] ?? this.loadSensorFile()) });
     load(module, require, (name: keyof typeof natives) => natives[name], engine.globals);
@@ -99,8 +99,9 @@ export class FakeChip {
         return bufferOf(randomBytes(length));
       },
       twomes_restart: (wasAskedFor: boolean) => this.restarts.push(wasAskedFor),
+      twomes_running_slot: () => undefined,
       twomes_start_rtc: () => this.resetNumber,
-      twomes_rtc_timer: () => this.clock.ticksMs(),
+      twomes_rtc_timer: () => this.clock.nowMs() - this.#poweredOnMs,
       twomes_rtc_read: () => this.#rtcBytes,
       twomes_rtc_write: (bytes: Uint8Array) => {
         this.#rtcBytes = bufferOf(bytes);

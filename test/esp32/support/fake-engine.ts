@@ -1,8 +1,8 @@
 import { VirtualClock } from "../../../simulator/virtual-clock.js";
-import { bigIntOf, bufferOf, bytesOfBuffer } from "./fake-crypto.js";
+import { bigIntOf, bufferOf, bufferOfBigInt, bytesOfBuffer } from "./fake-crypto.js";
 
 // What XS adds to JavaScript.
-Object.assign(ArrayBuffer, { fromString: (text: string) => bufferOf(Buffer.from(text)) });
+Object.assign(ArrayBuffer, { fromString: (text: string) => bufferOf(Buffer.from(text)), fromBigInt: bufferOfBigInt });
 Object.assign(ArrayBuffer.prototype, {
   concat(this: ArrayBuffer, ...more: ArrayBuffer[]) {
     return bufferOf(Buffer.concat([this, ...more].map(bytesOfBuffer)));
@@ -13,10 +13,8 @@ Object.assign(String, {
     new TextDecoder("utf-8", { fatal: true }).decode(bytesOfBuffer(buffer)).split("\0")[0],
 });
 Object.assign(BigInt, {
-  bitLength: (value: bigint) => value.toString(2).length,
   fromArrayBuffer: (buffer: unknown) => bigIntOf(bytesOfBuffer(buffer)),
 });
-Object.assign(Uint8Array, { fromBase64: (text: string) => new Uint8Array(Buffer.from(text, "base64")) });
 
 /** The chip's event loop: its timers, its tick counter, and what becomes of an exception. */
 export class FakeEngine {

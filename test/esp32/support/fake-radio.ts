@@ -12,7 +12,6 @@ export function packNetwork(ssid: Uint8Array, rssiDbm = -50, authMode = 3) {
 export class FakeRadio {
   mode = -5;
   accessPoint: { ssid: string; password?: string } | undefined;
-  readonly leases = new Set<string>();
   asked: { ssid: Uint8Array; passphrase: Uint8Array } | undefined;
   renewals = 0;
   isBusy = false;
@@ -65,7 +64,6 @@ export class FakeRadio {
       if (this.isScanning) this.finishScan(undefined);
       this.scanned = [];
     },
-    twomes_is_access_point_client: (address: string) => this.mode > 1 && this.leases.has(address),
   };
 
   get modules() {

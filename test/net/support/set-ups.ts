@@ -25,6 +25,7 @@ export const SET_UPS: SetUp[] = [
   ["only AES-256, and an RSA key", RSA, { ...TLS_1_2, ciphers: "ECDHE-RSA-AES256-GCM-SHA384" }],
   ["only ChaCha20, and an ECDSA key", ECDSA, { ...TLS_1_2, ciphers: "ECDHE-ECDSA-CHACHA20-POLY1305" }],
   ["only ChaCha20, and an RSA key", RSA, { ...TLS_1_2, ciphers: "ECDHE-RSA-CHACHA20-POLY1305" }],
+  ["only RSA signatures of PKCS #1", RSA, { ...TLS_1_2, sigalgs: "RSA+SHA256" }],
   ["a request for an optional client certificate", ECDSA, { ...TLS_1_2, ...OPTIONAL_CLIENT_CERTIFICATE }],
   ["no extended master secret", ECDSA, { ...TLS_1_2, secureOptions: NO_EXTENDED_SECRET }],
   ["no session tickets", ECDSA, { secureOptions: constants.SSL_OP_NO_TICKET }],
