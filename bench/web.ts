@@ -1,4 +1,4 @@
-// How the fleet view takes 5,000 devices, against 50 in the same run. See docs/reference/web.md.
+// How the fleet view takes 5,000 devices, against 50 in the same run. See docs/internals/benchmarks.md.
 import type { Browser } from "playwright-core";
 import { startServer } from "../backend-stub/server.js";
 import { findProgram } from "../test/support/requires.js";

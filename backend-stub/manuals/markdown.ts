@@ -6,6 +6,8 @@ export const PICTURE_URL = /^data:image\/(png|jpeg|gif|webp|svg\+xml);base64,[A-
 const OUTSIDE_LINK = /^(https?:\/\/|mailto:|tel:)/i;
 const FRONT_MATTER = /^---\r?\n(\w[\w-]*:.*\r?\n([ \t-].*\r?\n)*?)+---\r?\n/;
 const COMMENT = /<!--.*?-->/gs;
+/** Word processors and a Mac's keyboard put one there unseen, and Markdown then sees no heading or list. */
+const NO_BREAK_SPACE_AFTER_MARK = /^([ \t]*(?:#+|[-*+]|\d+[.)]))\u00a0/gm;
 const DEEPEST_HEADING = 6;
 
 /** HTML in the source stays text, so every tag of the outcome is the library's own. */
@@ -66,7 +68,8 @@ export function toHtml(source: ManualSource): string {
 export const { escapeHtml } = markdownIt.utils;
 
 function parse(markdown: string): Token[] {
-  return markdownIt.parse(markdown.replace(FRONT_MATTER, "").replace(COMMENT, ""), {});
+  const shown = markdown.replace(FRONT_MATTER, "").replace(COMMENT, "");
+  return markdownIt.parse(shown.replace(NO_BREAK_SPACE_AFTER_MARK, "$1 "), {});
 }
 
 function flatten(blocks: Token[]): Token[] {

@@ -67,6 +67,11 @@ describe("a manual's HTML", () => {
     });
     fc.assert(isHarmless, { seed: 1, numRuns: 2000 });
   });
+
+  it("has its headings and lists also where a no-break space follows their mark", () => {
+    const html = toHtml({ markdown: "#\u00a0Place\n1.\u00a0At 20\u00a0°C", pictures: {} });
+    expect(html).toBe("<h2>Place</h2>\n<ol>\n<li>At 20\u00a0°C</li>\n</ol>\n");
+  });
 });
 
 describe("twomes device type manual", () => {

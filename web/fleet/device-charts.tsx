@@ -6,7 +6,7 @@ import { useLoad } from "../common/use-work.js";
 import { Choice } from "./choice.js";
 import { Failure } from "./dialog.js";
 import { say } from "./language.js";
-import { hasNumbers, PropertyChart } from "./property-chart.js";
+import { hasNumbers, type Property, PropertyChart } from "./property-chart.js";
 
 const HOUR_S = 3600;
 
@@ -17,6 +17,9 @@ const PERIODS = [
   [{ bucketS: 3 * HOUR_S, points: 240 }, say("Last 30 days", "Laatste 30 dagen")],
   [{ bucketS: 24 * HOUR_S, points: 365 }, say("Last year", "Laatste jaar")],
 ] as const;
+
+/** What was measured comes first, then the heartbeat, and then text. */
+const rankOf = (property: Property): number => (hasNumbers(property) ? Number(property.name === "heartbeat") : 2);
 
 interface DeviceChartsProps {
   admin: AdminClient;
@@ -48,7 +51,7 @@ export function DeviceCharts({ admin, name, linkedOn, serverTime, onExport }: De
       <div class="charts" aria-busy={isBusy}>
         {series?.properties
           .filter(({ points }) => points.length)
-          .sort((left, right) => Number(hasNumbers(right)) - Number(hasNumbers(left)))
+          .sort((left, right) => rankOf(left) - rankOf(right))
           .map((property) => (
             <PropertyChart key={property.name} property={property} series={series} />
           ))}

@@ -33,7 +33,7 @@ const monthFormat = new Intl.DateTimeFormat(LOCALE, { month: "short" });
 const MONTHS = Array.from({ length: 12 }, (_, month) => monthFormat.format(new Date(2000, month)));
 const DATE_NAMES: uPlot.DateNames = { MMMM: MONTHS, MMM: MONTHS, WWWW: [], WWW: [] };
 
-type Property = DeviceSeries["properties"][number];
+export type Property = DeviceSeries["properties"][number];
 
 /** An older meter's time is all digits. */
 export function hasNumbers({ name, points }: Property): boolean {
@@ -52,7 +52,8 @@ interface PropertyChartProps {
 export function PropertyChart({ property, series }: PropertyChartProps): VNode {
   const { name, points } = property;
   const use = useMemo(() => (isCounter(name) ? hourlyUse(points, series.bucket_s) : []), [points]);
-  const unit = use.length > 0 ? `${property.unit} ${say("per hour", "per uur")}` : property.unit;
+  const ownUnit = property.unit?.replace("^3", "³");
+  const unit = use.length > 0 ? `${ownUnit} ${say("per hour", "per uur")}` : ownUnit;
   const total = points.reduce((sum, { count }) => sum + count, 0);
   return (
     <figure class="chart">
@@ -102,7 +103,11 @@ function Plot({ name, points, latest, series }: PlotProps): VNode {
       fmtDate: (template) => uPlot.fmtDate(template, DATE_NAMES),
       legend: { show: false },
       cursor: { y: false, drag: { x: false } },
-      scales: { x: { range: [Date.parse(series.from) / 1000, Date.parse(series.to) / 1000] } },
+      scales: {
+        x: { range: [Date.parse(series.from) / 1000, Date.parse(series.to) / 1000] },
+        // Left to itself, uPlot gives a day without use an axis up to 100.
+        y: points.every(({ min, max }) => !min && !max) ? { range: [0, 1] } : {},
+      },
       axes: [
         { ...AXIS, size: 28, values: TIME_LABELS },
         {

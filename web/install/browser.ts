@@ -17,5 +17,7 @@ export function phoneKind(): PhoneKind | undefined {
 
 /** Whether Chrome on this same phone or computer could do what this browser cannot. */
 export function wouldChromeHelp(): boolean {
-  return !navigator.bluetooth && isSecureContext && phoneKind() !== "apple";
+  // On an iPhone and on a Linux computer, Chrome has no Bluetooth either.
+  const chromeHasIt = phoneKind() ? phoneKind() === "android" : !/Linux/.test(navigator.userAgent);
+  return !navigator.bluetooth && isSecureContext && chromeHasIt;
 }

@@ -78,7 +78,8 @@ function formPage(source: PageSource, words: PageWords, problem?: string, last?:
   const parts = [toUtf8(`${problem ? `<p role=alert>${problem}</p>` : ""}<form method=post action="${ownPath}">`)];
   let otherWay: string;
   if (typesName ?? (last?.length ? !names.some(isLast) : !names.length)) {
-    parts.push(toUtf8(`<label>${words.name}${EXACT_INPUT}ssid required value="${last ? asHtml(last) : ""}"></label>`));
+    const value = last ? asHtml(last) : "";
+    parts.push(toUtf8(`<label><b>${words.name}</b>${EXACT_INPUT}ssid required value="${value}"></label>`));
     otherWay = `${words.only24} <a href="${ownPath}&amp;list">${words.showList}</a>`;
   } else {
     let listBytes = 0;

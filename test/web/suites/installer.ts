@@ -1,7 +1,7 @@
 import type { Browser } from "playwright-core";
 import { expect, it } from "vitest";
 import { checkScreen, newPage, press, seeProblem, seeTitle, type } from "../support/chromium.js";
-import { ANDROID, removeBluetooth, start, typeSticker } from "../support/resident.js";
+import { ANDROID, IPHONE, removeBluetooth, start, typeSticker } from "../support/resident.js";
 import { HELPDESK, HOUR_MS, startStudy } from "../support/study.js";
 
 const FIRST_LOAD_LIMIT_BYTES = 100_000;
@@ -130,6 +130,16 @@ export function installerSuite(browser: () => Browser) {
     await chrome.getByText("Not finished").waitFor();
     await press(chrome, "Use another phone or browser");
     await checkScreen(chrome, "other-browser");
+  });
+
+  it.for([
+    { system: "an iPhone", options: IPHONE },
+    { system: "Linux", options: { userAgent: "Mozilla/5.0 (X11; Linux x86_64) Chrome/140.0" } },
+  ])("does not advise Chrome on $system, where it has no Bluetooth either", async ({ options }) => {
+    const page = await newPage(browser(), options);
+    await removeBluetooth(page);
+    await page.goto((await startStudy()).invitation.invitation_url);
+    expect(await page.getByRole("button", { name: /^Start/ }).innerText()).toBe("Start");
   });
 
   it("keeps the session of a record that another release wrote, and works where storage is refused", async () => {
