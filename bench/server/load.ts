@@ -1,7 +1,12 @@
 import { connect } from "node:net";
+import { connect as connectTls, createSecureContext } from "node:tls";
+import { quantile } from "./figures.js";
 import { type BenchDevice, nextUpload, UPLOAD_PATH } from "./fleet.js";
 
+const ROUND_MS = 1500;
+
 export interface LoadResult {
+  readonly count: number;
   readonly perSecond: number;
   readonly p99Ms: number;
   readonly maxMs: number;
@@ -13,9 +18,19 @@ export interface Load {
   isDone(sent: number, elapsedMs: number): boolean;
 }
 
-/** Uploads from each device in turn. It uses plain sockets, so that the client is not what is measured. */
+export function hourlyUploads(url: string, devices: BenchDevice[], connections = 64): Promise<LoadResult> {
+  const isDone = (_: number, elapsedMs: number): boolean => elapsedMs > ROUND_MS;
+  return uploadLoad(url, devices, { connections, heartbeatsPerUpload: 6, isDone });
+}
+
+/**
+ * Uploads from each device in turn. It uses plain sockets, so that the client is not what is measured. Over HTTPS each
+ * upload has a connection of its own, as a device's has.
+ */
 export async function uploadLoad(url: string, devices: BenchDevice[], load: Load): Promise<LoadResult> {
-  const { hostname, port, host } = new URL(url);
+  const { hostname, port, host, protocol } = new URL(url);
+  const address = { host: hostname, port: Number(port), noDelay: true };
+  const secureContext = protocol === "https:" && createSecureContext({ maxVersion: "TLSv1.2", ecdhCurve: "P-256" });
   const latenciesMs: number[] = [];
   const startMs = performance.now();
   let sent = 0;
@@ -29,17 +44,15 @@ export async function uploadLoad(url: string, devices: BenchDevice[], load: Load
     return `POST ${UPLOAD_PATH} HTTP/1.1\r\n${headers}\r\ncontent-length: ${body.length}\r\n\r\n${body}`;
   }
 
-  const runConnection = (): Promise<void> =>
+  /** Resolves with the request that the next connection is to send. */
+  const runConnection = (first: string): Promise<string | undefined> =>
     new Promise((resolve, reject) => {
-      const socket = connect({ host: hostname, port: Number(port), noDelay: true }, sendNext).setEncoding("latin1");
-      let sentAtMs = 0;
+      let sentAtMs = performance.now();
       let answer = "";
-      function sendNext(): void {
-        const request = nextRequest();
-        sentAtMs = performance.now();
-        if (request) socket.write(request);
-        else socket.end(resolve);
-      }
+      const socket = secureContext
+        ? connectTls({ ...address, secureContext, rejectUnauthorized: false })
+        : connect(address);
+      socket.setEncoding("latin1").write(first);
       socket.on("error", reject).on("data", (text: string) => {
         answer += text;
         if (!answer.endsWith("}")) return;
@@ -47,15 +60,18 @@ export async function uploadLoad(url: string, devices: BenchDevice[], load: Load
         if (!isStored) return reject(new Error(`An upload failed: ${answer}`));
         latenciesMs.push(performance.now() - sentAtMs);
         answer = "";
-        sendNext();
+        const next = nextRequest();
+        sentAtMs = performance.now();
+        if (next && !secureContext) socket.write(next);
+        else socket.end(() => resolve(next));
       });
     });
 
-  await Promise.all(Array.from({ length: load.connections }, runConnection));
-  const perSecond = (1000 * sent) / (performance.now() - startMs);
-  return { perSecond, p99Ms: quantile(latenciesMs, 0.99), maxMs: quantile(latenciesMs, 1) };
-}
+  async function runClient(): Promise<void> {
+    for (let request = nextRequest(); request; ) request = await runConnection(request);
+  }
 
-export function quantile(values: number[], share: number): number {
-  return Float64Array.from(values).sort()[Math.floor(share * (values.length - 1))] ?? Number.NaN;
+  await Promise.all(Array.from({ length: load.connections }, runClient));
+  const perSecond = (1000 * sent) / (performance.now() - startMs);
+  return { count: sent, perSecond, p99Ms: quantile(latenciesMs, 0.99), maxMs: quantile(latenciesMs, 1) };
 }
