@@ -3,8 +3,8 @@ import type { Browser } from "playwright-core";
 import { startServer } from "../backend-stub/server.js";
 import { findProgram } from "../test/support/requires.js";
 import { launchChromium } from "../test/web/support/launch.js";
-import { type BenchDevice, HEARTBEAT_S, installFleet, nextUpload, UPLOAD_PATH } from "./server/fleet.js";
 import { quantile } from "./server/figures.js";
+import { type BenchDevice, HEARTBEAT_S, installFleet, nextUpload, UPLOAD_PATH } from "./server/fleet.js";
 import { ADMIN_TOKEN } from "./server/processes.js";
 
 const FEW = 50;

@@ -41,5 +41,6 @@ export function whatARestoreUndoes(backupAtS: number): string {
     "- Links made or ended since then are undone: a device that moved is back in its former home.",
     "- Later homes, devices, staff tokens and measurements are gone, and staff removed since then are back.",
     "A device that shows that it has changed is flagged, and its data is held until `twomes device confirm`.",
+    "Older firmware may move without showing it. Unlink the devices that you know to have moved.",
   ].join("\n");
 }

@@ -66,6 +66,9 @@ function openToRead(given: string): Reader & { close(): void } {
   try {
     connection.open();
     connection.exec("BEGIN; SELECT version FROM schema_migration");
+    // SQLite would read the missing end of a last page as zeros.
+    const { page_size } = connection.prepare("PRAGMA page_size").get();
+    if (location !== path && file.size % page_size !== 0) throw new Error("its end is missing");
   } catch (error) {
     close();
     throw unusable(error);

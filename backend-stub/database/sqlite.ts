@@ -150,7 +150,7 @@ export class SqliteDatabase implements Database {
       PRAGMA fullfsync = ON;
       PRAGMA foreign_keys = ON;
       PRAGMA secure_delete = ON;
-      PRAGMA cache_size = -65536;
+      PRAGMA cache_size = -16384;
       PRAGMA wal_autocheckpoint = 8192;
       PRAGMA journal_size_limit = 67108864;
       BEGIN IMMEDIATE; COMMIT;`);

@@ -39,7 +39,7 @@ function schemaOf(route: Route): FastifySchema {
     querystring: query && jsonSchemaOf(query),
     body: (body || bodyTypes) && { content: contentOf(body, bodyTypes) },
     response: {
-      200: answer || answerTypes ? { description: "Done", content: contentOf(answer, answerTypes) } : { type: "null" },
+      200: { description: "Done", content: contentOf(answer, answerTypes) },
       default: { description: "The cause is in detail", content: contentOf(refusal) },
     },
   };

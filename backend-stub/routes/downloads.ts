@@ -1,12 +1,14 @@
 import type { FastifyRequest } from "fastify";
 import * as z from "zod";
 import { type ExportLink, FRAMES_TYPE, type LeftOut } from "../../protocol/api/export.js";
+import type { AuditAction } from "../../protocol/api/staff.js";
 import { makeBackup } from "../database/backup.js";
+import { type Database, DatabaseError } from "../database/database.js";
 import { CONTENT_TYPES, exportFile } from "../export/export.js";
 import { exportQuery } from "../export/request.js";
 import { Selection } from "../export/selection.js";
 import { sendDownload } from "../http/download.js";
-import { pathWithTicket, staff, staffOrTicket } from "../http/guards.js";
+import { pathWithTicket, type StaffCaller, staff, staffOrTicket } from "../http/guards.js";
 import { route } from "../http/route.js";
 import { audit } from "../store/audit.js";
 import { isoTime } from "../time.js";
@@ -23,6 +25,22 @@ function filtersOf({ url }: FastifyRequest): string {
   return parameters.toString();
 }
 
+/** A full disk must not keep the study from being rescued, so the log then takes the audit's entry. */
+async function auditDownload(
+  database: Database,
+  { log }: FastifyRequest,
+  caller: StaffCaller,
+  action: AuditAction,
+  detail?: string,
+): Promise<void> {
+  try {
+    await database.transaction((transaction) => audit(transaction, caller, action, { detail }));
+  } catch (error) {
+    if (!(error instanceof DatabaseError)) throw error;
+    log.error({ staff: caller.name, action, cause: error.message }, "a download could not be noted in the audit");
+  }
+}
+
 export const downloadRoutes = [
   route({
     method: "GET",
@@ -33,9 +51,7 @@ export const downloadRoutes = [
     answerTypes: [...Object.values(CONTENT_TYPES), FRAMES_TYPE],
     async handle({ caller, query, request, reply }, { database, nowS }) {
       const selection = await Selection.of(database, query);
-      await database.transaction((transaction) =>
-        audit(transaction, caller, "exported", { detail: filtersOf(request) }),
-      );
+      await auditDownload(database, request, caller, "exported", filtersOf(request));
       const leftOut: LeftOut = {};
       const name = fileName(nowS(), query.format, query.table);
       return sendDownload(reply, {
@@ -64,8 +80,8 @@ export const downloadRoutes = [
     summary: "The whole database at one instant, as an SQLite file",
     guard: staff(),
     answerTypes: [BACKUP_TYPE, FRAMES_TYPE],
-    async handle({ caller, reply }, { database, nowS }) {
-      await database.transaction((transaction) => audit(transaction, caller, "backed-up"));
+    async handle({ caller, request, reply }, { database, nowS }) {
+      await auditDownload(database, request, caller, "backed-up");
       return sendDownload(reply, {
         name: fileName(nowS(), "db"),
         type: BACKUP_TYPE,

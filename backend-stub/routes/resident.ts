@@ -1,9 +1,9 @@
-import type { Home } from "../../protocol/api/resident.js";
 import { account, anyone } from "../http/guards.js";
 import { route } from "../http/route.js";
 import { deviceNotFound, Refused, unknownDeviceToken } from "../refused.js";
 import * as answers from "../schemas/answers.js";
 import { activationRequest, devicePath, linkRequest } from "../schemas/requests.js";
+import { unlinked } from "../schemas/staff-answers.js";
 import type { AccountRow } from "../store/accounts.js";
 import {
   type DeviceRow,
@@ -86,8 +86,9 @@ export const residentRoutes = [
     url: "/account/devices",
     summary: "List this home's devices",
     guard: account,
+    answer: answers.home,
     isFrequent: true,
-    async handle({ caller }, { database, nowS, overdueAfterS }): Promise<Home> {
+    async handle({ caller }, { database, nowS, overdueAfterS }) {
       const devices = (await devicesOfAccount(database, caller.id)).map((device) => ({
         ...deviceStatusBody(device),
         stage: stageOf(device, nowS() - overdueAfterS),
@@ -102,6 +103,7 @@ export const residentRoutes = [
     summary: "Stop taking part with a device",
     guard: account,
     path: devicePath,
+    answer: unlinked,
     handle: ({ caller, path }, { database, nowS }) =>
       database.transaction(async (transaction) => {
         const device = await lockDevice(transaction, await deviceByName(transaction, path.name));

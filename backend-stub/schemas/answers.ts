@@ -1,8 +1,9 @@
 import * as z from "zod";
+import type { Home } from "../../protocol/api/resident.js";
 import type * as v1 from "../../protocol/api/v1.js";
 import { updateOffer } from "../updates/schemas.js";
 
-// The v1 answers, for the OpenAPI document. The compiler holds each to its type.
+// The answers to devices and residents, for the OpenAPI document. The compiler holds each to its type.
 
 const isoTime = z.iso.datetime({ offset: true });
 const typeNames = { name: z.string(), installation_manual_url: z.string() };
@@ -44,12 +45,25 @@ const deviceFields = {
 
 export const device: z.ZodType<v1.Device> = z.object(deviceFields);
 
-export const deviceStatus: z.ZodType<v1.DeviceStatus> = z.object({
+const statusFields = {
   ...deviceFields,
   latest_measurement_timestamp: isoTime.nullable(),
   latest_heartbeat_timestamp: isoTime.nullable(),
   last_heard_on: isoTime.nullable(),
+};
+
+export const deviceStatus: z.ZodType<v1.DeviceStatus> = z.object({ ...statusFields, server_time: isoTime });
+
+export const home: z.ZodType<Home> = z.object({
+  pseudonym: z.int(),
   server_time: isoTime,
+  devices: z.array(
+    z.object({
+      ...statusFields,
+      stage: z.enum(["registered", "linked", "activated", "reporting", "overdue"]),
+      awaited_properties: z.array(z.string()).optional(),
+    }),
+  ),
 });
 
 export const ownDevice: z.ZodType<v1.OwnDevice> = z.object({

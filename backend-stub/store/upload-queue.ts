@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Database } from "../database/database.js";
 import { Refused } from "../refused.js";
 import type { MeasurementRow } from "./measurement-writer.js";
@@ -12,6 +13,8 @@ const SMALLEST_SPLIT_UPLOADS = 16;
 /** A batch ends with the upload that takes it past this, so that the event loop gets its turn. */
 const MAX_BATCH_VALUES = 5000;
 const MAX_WAITING_VALUES = 1_000_000;
+/** An idle turn of the event loop takes microseconds. */
+const MAX_IDLE_TURNS = 8;
 
 interface Waiting {
   readonly upload: Upload;
@@ -48,6 +51,7 @@ export class UploadQueue {
   #writeSoon(unansweredCount = 0): void {
     this.#isWriting = true;
     setImmediate(async () => {
+      if (unansweredCount < SMALLEST_SPLIT_UPLOADS) await this.#gather();
       const batch = this.#takeBatch(unansweredCount);
       const answer = await this.#write(batch);
       this.#isWriting = false;
@@ -56,6 +60,15 @@ export class UploadQueue {
       this.#writeSoon(batch.length);
       setImmediate(answer);
     });
+  }
+
+  /** Node accepts one connection in each turn, so uploads on new connections would each get a flush of their own. */
+  async #gather(): Promise<void> {
+    for (let idleTurns = 0; idleTurns < MAX_IDLE_TURNS && this.#waiting.length < SMALLEST_SPLIT_UPLOADS; ) {
+      const count = this.#waiting.length;
+      await nextTurn();
+      idleTurns = this.#waiting.length > count ? 0 : idleTurns + 1;
+    }
   }
 
   /** At most half of all that are under way, so that one half is served while the other is flushed. */

@@ -1,11 +1,11 @@
 import { IS_QUICK, median, percent, whole } from "./figures.js";
 import type { BenchDevice } from "./fleet.js";
-import { hourlyUploads } from "./load.js";
+import { hourlyUploads, uploadLoad } from "./load.js";
 import { makeCertificate, type ServerProcess, startBareServer, startTwomesServer } from "./processes.js";
 import { checkAllStored, DEVICES, startStudy } from "./study.js";
 
-/** V8 takes several seconds of load to optimise a server. */
-const WARM_UP_ROUNDS = 4;
+/** V8 optimises a server only after many requests. */
+const WARM_UP_UPLOADS = IS_QUICK ? 6000 : 20_000;
 /** Many short rounds, as a shared machine changes speed within seconds. */
 const ROUNDS = IS_QUICK ? 7 : 21;
 
@@ -35,10 +35,11 @@ export async function measureTlsUploads(): Promise<void> {
 async function compare(ours: ServerProcess, bare: ServerProcess, devices: BenchDevice[], title: string): Promise<void> {
   const bareDevices = devices.map((device) => ({ ...device }));
   const [byClock, byCpu, rates]: [number[], number[], number[]] = [[], [], []];
-  for (let round = 1 - WARM_UP_ROUNDS; round <= ROUNDS; round++) {
+  const warmUp = { connections: 64, heartbeatsPerUpload: 6, isDone: (sent: number) => sent >= WARM_UP_UPLOADS };
+  await Promise.all([uploadLoad(bare.url, bareDevices, warmUp), uploadLoad(ours.url, devices, warmUp)]);
+  for (let round = 1; round <= ROUNDS; round++) {
     const yardstick = await runRound(bare, bareDevices);
     const own = await runRound(ours, devices);
-    if (round < 1) continue;
     rates.push(own.perSecond);
     byClock.push(own.perSecond / yardstick.perSecond);
     byCpu.push(yardstick.cpuUs / own.cpuUs);

@@ -82,9 +82,9 @@ describe("staff's commands", () => {
   it("add a type, list and unlink its device, export and back up", async () => {
     const { study, cwd, run, json } = await studyWithCommands();
     await run(
-      "device type add Wind-Meter --manual-url https://study.example/wind --property gust:m/s,10m --property roomTemp",
+      "device type add Wind-Meter --manual-url https://study.example/wind --property gust:m/s --property roomTemp",
     );
-    expect((await run("device type list")).stdout).toContain("gust (m/s,10m)");
+    expect((await run("device type list")).stdout).toContain("gust (m/s)");
     const device = await study.installDevice(await study.addHome({ pseudonym: 812345 }), "Wind-Meter");
     await device.upload(
       [

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { describe, expect, it } from "vitest";
 import { MAX_FAILED_GUESSES_PER_MINUTE, MAX_UPLOAD_BYTES, MAX_UPLOAD_VALUES } from "../../backend-stub/limits.js";
+import { ROUTES } from "../../backend-stub/routes/routes.js";
 import { AdminClient } from "../../client/api/admin-client.js";
 import { ApiClient } from "../../client/api/api-client.js";
 import { scratchFolder } from "../support/cli.js";
@@ -119,7 +120,10 @@ describe("every route", () => {
     const { url, clock } = await startStudy({ helpdesk: "Ask <b>us</b>" });
     clock.nowS += DAY_S;
     expect((await fetch(`${url}/nothing`)).headers.get("date")).toBe("Fri, 16 Jan 2026 12:00:00 GMT");
-    expect(await new ApiClient(url).info()).toEqual({ server_time: iso(START_S + DAY_S), helpdesk: "Ask <b>us</b>" });
+    expect(await new ApiClient(url).info()).toMatchObject({
+      server_time: iso(START_S + DAY_S),
+      helpdesk: "Ask <b>us</b>",
+    });
   });
 
   it("reads JSON under any content type, and as Windows saves it, but guesses at no code page", async () => {
@@ -161,6 +165,15 @@ describe("every route", () => {
       }
     }
     expect(await (await fetch(`${study.url}/device/%E0%A4%A`)).json()).toEqual({ detail: "Malformed request" });
+  });
+
+  it("has its answer and its refusal described in the OpenAPI document", async () => {
+    const { paths } = await (await fetch(`${(await startStudy()).url}/openapi.json`)).json();
+    for (const { method, url } of ROUTES) {
+      const { responses } = paths[url.replace(/:(\w+)/g, "{$1}")][method.toLowerCase()];
+      expect(Object.values(responses[200].content ?? {})[0]?.schema, `${method} ${url}`).toBeTruthy();
+      expect(responses.default.content["application/json"].schema.required).toEqual(["detail"]);
+    }
   });
 
   it("logs JSON lines without a secret or a client's address", async () => {

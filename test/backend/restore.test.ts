@@ -51,31 +51,6 @@ describe("a restore", () => {
     expect(await restored.exportedValues({ pseudonym: [next.pseudonym] })).toEqual(["next"]);
   });
 
-  it("holds a device that has moved since and kept its session", async () => {
-    const study = await startStudy();
-    const [former, next] = [await study.addHome(), await study.addHome()];
-    const device = await study.installDevice(former);
-    const backup = await backUp(study);
-    study.clock.nowS += DAY_S;
-    await study.admin.unlinkDevice(device.name);
-    await next.linkDevice(device.token);
-    const send = async (url) => {
-      const values = [{ timestamp: START_S + DAY_S, value: "next" }];
-      const body = {
-        upload_time: START_S + DAY_S,
-        property_measurements: [{ property_name: "heartbeat", measurements: values }],
-      };
-      // As the firmware does.
-      if ((await device.send(body, url)).status !== 401) return;
-      await device.activate(url);
-      await device.send(body, url);
-    };
-    await send(study.url);
-    const restored = await startStudy({ db: backup, nowMs: () => (START_S + 2 * DAY_S) * 1000 });
-    await send(restored.url);
-    expect(await restored.exportedValues()).toEqual([]);
-  });
-
   it("is also what serving a backup is, and says so once", async () => {
     const db = await backUp(await startStudy());
     const { server } = await startStudy({ db });

@@ -107,7 +107,9 @@ describeWithService("an SQLite file that cannot grow", PRLIMIT, "install util-li
     while (statuses.length < 100 && !statuses.includes(503)) statuses.push((await upload(statuses.length)).status);
     const acknowledged = statuses.length - 1;
     expect(statuses).toEqual([200, ...Array(acknowledged - 1).fill(200), 503]);
+    limitFilesTo(0);
     expect(await study.exported()).toHaveLength(1000 * acknowledged);
+    await server.waitFor(/"staff":"[^"]+","action":"exported".*could not be noted in the audit/);
 
     limitFilesTo("unlimited");
     expect((await upload(acknowledged)).status).toBe(200);

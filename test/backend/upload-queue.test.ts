@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { expect, it } from "vitest";
 import { readSessionToken } from "../../backend-stub/security/tokens.js";
 import { UploadQueue } from "../../backend-stub/store/upload-queue.js";
@@ -38,6 +39,17 @@ it.each([
   const { upload, batchSizes } = await watchedQueue();
   await Promise.all(Array.from({ length: count }, (_, index) => upload(index)));
   expect(batchSizes).toEqual(expected);
+});
+
+it("lets uploads that arrive in successive turns, as on new connections, share a commit", async () => {
+  const { upload, batchSizes } = await watchedQueue();
+  const stored = [];
+  for (let index = 0; index < 12; index++) {
+    stored.push(upload(index));
+    await nextTurn();
+  }
+  await Promise.all(stored);
+  expect(batchSizes).toEqual([12]);
 });
 
 it("takes a repeated upload without a rollback, and tells only of the new rows", async () => {
