@@ -94,21 +94,17 @@ export class Checker {
     const wholePairs = cut.length > 0 ? pairByTime(ledger, whole, rows) : pairs;
     const missing = [...whole.filter((sample) => !wholePairs.has(sample)), ...cut.slice(pairs.size - wholePairs.size)];
 
-    const paired = new Set(pairs.values());
+    // A read that the power cut short may have left a row, although nobody saw its values.
+    const mayBeUnseen = pairs.size < rows.length && rows[0]?.property !== "heartbeat";
+    const reads = mayBeUnseen ? [...samples, ...ledger.unseenReads].sort((a, b) => a.takenAtMs - b.takenAtMs) : [];
+    const paired = new Set((mayBeUnseen ? pairByTime(ledger, reads, rows) : pairs).values());
+    this.verdict.sampled += paired.size - pairs.size;
     for (const row of rows.filter((candidate) => !paired.has(candidate))) {
-      const [fromMs, toMs] = [row.timeS * 1000, (row.latestS ?? row.timeS) * 1000];
-      if (
-        row.property !== "heartbeat" &&
-        ledger.unseenReads.some((read) => read.fromMs <= toMs && fromMs <= read.toMs)
-      ) {
-        this.verdict.sampled++;
-        continue;
-      }
       missing.sort((left, right) => errorMs(row, left) - errorMs(row, right));
       const nearest = samples.some((sample) => fits(ledger, row, sample)) ? undefined : missing.shift();
       if (nearest)
         this.#count("misdated", ledger, `${keyOf(row)} by ${errorMs(row, nearest) / 1000} s`, nearest.takenAtMs);
-      else this.#count(samples.length ? "duplicated" : "invented", ledger, keyOf(row), fromMs);
+      else this.#count(samples.length ? "duplicated" : "invented", ledger, keyOf(row), row.timeS * 1000);
     }
     return missing;
   }

@@ -7,13 +7,16 @@ export interface PowerOn {
   endedAtMs: number;
 }
 
-export interface TrueSample {
-  readonly property: string;
-  readonly value: string;
+export interface Read {
   readonly takenAtMs: number;
   /** How long before that its read may have begun. A meter takes a while to answer. */
   readonly readMs: number;
   readonly powerOn: PowerOn;
+}
+
+export interface TrueSample extends Read {
+  readonly property: string;
+  readonly value: string;
   /** The power failed during a flash operation of this sample's. */
   wasBeingWritten: boolean;
 }
@@ -40,7 +43,7 @@ export interface Ledger {
   /** Oldest first, like every list here. */
   readonly samples: TrueSample[];
   /** Power cuts that may have fallen in the writing of a meter's values, which nobody else has seen. */
-  readonly unseenReads: Span[];
+  readonly unseenReads: Read[];
   readonly stays: Stay[];
   /** When something that no firmware can mend kept it from the server. */
   readonly obstacles: Span[];

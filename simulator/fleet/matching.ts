@@ -1,4 +1,4 @@
-import type { Ledger, StoredRow, TrueSample } from "./ledger.js";
+import type { Ledger, Read, StoredRow } from "./ledger.js";
 
 const DATE_TOLERANCE_MS = 5000;
 /** Times are whole seconds. */
@@ -12,8 +12,8 @@ const LARGEST_TOLERANCE_MS = 3_600_000;
  * Pairs as many samples as can be with a row that has their time. All have one property and value, for a counter starts
  * again at each boot and a meter may stand still. The newest sample goes first, and takes the row that begins latest.
  */
-export function pairByTime(ledger: Ledger, samples: readonly TrueSample[], rows: readonly StoredRow[]) {
-  const pairs = new Map<TrueSample, StoredRow>();
+export function pairByTime<Sample extends Read>(ledger: Ledger, samples: readonly Sample[], rows: readonly StoredRow[]) {
+  const pairs = new Map<Sample, StoredRow>();
   const free: (StoredRow | undefined)[] = rows.toSorted((left, right) => right.timeS - left.timeS);
   const widestMs = 1000 * rows.reduce((widest, row) => Math.max(widest, (row.latestS ?? 0) - row.timeS), 0);
   let start = 0;
@@ -34,18 +34,18 @@ export function pairByTime(ledger: Ledger, samples: readonly TrueSample[], rows:
 }
 
 /** A date may be 5 s off, beyond the crystal's drift. A window must hold the true time. */
-export function fits(ledger: Ledger, row: StoredRow, sample: TrueSample): boolean {
+export function fits(ledger: Ledger, row: StoredRow, sample: Read): boolean {
   if (row.latestS !== null) return errorMs(row, sample) <= WINDOW_TOLERANCE_MS;
   const beyondMs = errorMs(row, sample) - DATE_TOLERANCE_MS;
   return beyondMs <= 0 || beyondMs <= driftMs(ledger, sample);
 }
 
-export function errorMs({ timeS, latestS }: StoredRow, { takenAtMs, readMs }: TrueSample): number {
+export function errorMs({ timeS, latestS }: StoredRow, { takenAtMs, readMs }: Read): number {
   return Math.max(0, timeS * 1000 - takenAtMs, takenAtMs - readMs - (latestS ?? timeS) * 1000);
 }
 
 /** What the crystal gains or loses between the sample and the time that can have dated it. */
-function driftMs({ crystalPpm }: Ledger, { takenAtMs, powerOn: { heardTimeAtMs, endedAtMs } }: TrueSample): number {
+function driftMs({ crystalPpm }: Ledger, { takenAtMs, powerOn: { heardTimeAtMs, endedAtMs } }: Read): number {
   const later = firstIndexAfter(heardTimeAtMs, takenAtMs - TIME_TO_RECORD_MS);
   const heardAtMs = heardTimeAtMs[Math.max(0, later - 1)] ?? endedAtMs;
   return (Math.abs(takenAtMs - heardAtMs) * Math.abs(crystalPpm)) / 1e6;

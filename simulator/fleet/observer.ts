@@ -1,6 +1,6 @@
 import type { Sensor } from "../../device/core/sensors/sensor.js";
 import type { ConsoleEvent } from "../../protocol/console.js";
-import type { Ledger, PowerOn, Span, Stay } from "./ledger.js";
+import type { Ledger, PowerOn, Read, Span, Stay } from "./ledger.js";
 import { SampleLog } from "./sample-log.js";
 
 const HEARTBEAT_INTERVAL_MS = 600_000;
@@ -27,13 +27,14 @@ export class Observer {
   readonly #beatMs: number;
   readonly #log = new SampleLog();
   readonly #emptiedAtMs: number[] = [];
-  readonly #unseenReads: Span[] = [];
+  readonly #unseenReads: Read[] = [];
   #probeProperty: string | undefined;
   #admitted: Ledger["admitted"] = { overflow: 0, undatable: 0 };
   #powerOn: PowerOn = { heardTimeAtMs: [], endedAtMs: 0 };
   /** Undefined while the firmware does not run. */
   #heartbeatDueMs: number | undefined;
   #heartbeats = 0;
+  #updatePhase: string | undefined;
   /** The probe has been read, and its sample not yet reported as journalled. */
   #isProbeUnjournalled = false;
 
@@ -80,10 +81,7 @@ export class Observer {
       if (!this.#isProbeUnjournalled) this.#log.addHeartbeat(this.#heartbeats + 1, this.#nowMs(), this.#powerOn);
       this.#log.markLastAsBeingWritten();
     } else if (wasDuringFlashOperation) {
-      this.#unseenReads.push({
-        fromMs: this.#nowMs() - LONGEST_METER_READ_MS,
-        toMs: this.#nowMs() + LONGEST_METER_READ_MS,
-      });
+      this.#unseenReads.push({ takenAtMs: this.#nowMs(), readMs: LONGEST_METER_READ_MS, powerOn: this.#powerOn });
     }
     this.onFirmwareEnded();
   }
@@ -107,6 +105,10 @@ export class Observer {
       this.firmware = event.firmware;
       this.onFirmwareEnded();
       this.#heartbeatDueMs = this.#nowMs();
+    } else if (event.event === "update") {
+      // It restarts into an image that may hang before it says anything.
+      if (this.#updatePhase === "ready" && event.phase === "trial") this.onFirmwareEnded();
+      this.#updatePhase = event.phase;
     } else if (event.event === "status") {
       this.pending = event.pending;
       this.#admitted = event.dropped;
