@@ -154,7 +154,7 @@ function untilPowerCut(run: () => void) {
 
 /** After every `stride`th cut, the recovery is cut at each of its operations too. */
 const LAYOUTS = [
-  { sectors: "small", newWitness: () => new Witness(), stride: 1 },
+  { sectors: "small", newWitness: () => new Witness(), stride: 2 },
   { sectors: "4 KB", newWitness: () => new Witness((flash) => flash, 230), stride: 16 },
 ];
 

@@ -185,6 +185,24 @@ describe("a source that lies", () => {
     expect(rig.worstDateErrorS()).toBeLessThan(1.5);
   });
 
+  it("NTP that stays ahead holds the samples up for a day, also across power cuts, and only once", async () => {
+    const rig = await rigWithStopwatch(3600).start();
+    rig.server.undated = [];
+    rig.home.ntpErrorMs = 2 * HOUR;
+    const sentAfterCut = async (runMs: number) => {
+      const before = rig.uploads.length;
+      rig.board.powerOff();
+      await rig.clock.advance(HOUR);
+      rig.board.powerOn();
+      await rig.clock.advance(runMs);
+      return rig.uploads.length > before;
+    };
+    const sent = [await sentAfterCut(11 * HOUR), await sentAfterCut(11 * HOUR), await sentAfterCut(4 * HOUR)];
+    expect([...sent, await sentAfterCut(2 * HOUR)]).toEqual([false, false, true, true]);
+    expect(rig.worstDateErrorS()).toBeLessThan(2);
+    expect([rig.datesOutsideWindows(), rig.status().dropped.undatable]).toEqual([[], 0]);
+  });
+
   it("NTP that starts to lie later is ignored", async () => {
     const rig = await rigWithStopwatch(600).start();
     rig.home.ntpErrorMs = HOUR;

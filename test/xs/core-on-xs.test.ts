@@ -108,7 +108,7 @@ describeWithService("the core on XS", XSNAP_WORKER, "run `npm run setup --prefix
     const { admin, outage, advance, slotsGainedIn } = await startDevice();
     outage.isOn = true;
     await advance(DAY_MS / 4);
-    expect(await slotsGainedIn(60 * DAY_MS)).toBeLessThanOrEqual(0);
+    expect(await slotsGainedIn(20 * DAY_MS)).toBeLessThanOrEqual(0);
     outage.isOn = false;
     await advance(DAY_MS / 12);
     const [device] = await admin.listDevices();

@@ -10,7 +10,7 @@ import { busWith, VirtualScd4x } from "../../simulator/meters/virtual-scd4x.js";
 declare function issueCommand(question: ArrayBuffer): ArrayBuffer;
 
 const SECTOR_BYTES = 4096;
-const SECTORS = 16;
+const SECTORS = 6;
 
 let nowMs = 0;
 let timers: { dueMs: number; callback(): void }[] = [];
