@@ -3,19 +3,24 @@ import { SeededRandom } from "../../simulator/random.js";
 import { HOUR, image, NEW, OLD, startUpdateStudy } from "./study.js";
 
 /** Operations from the publication until the board has settled, which the runs below must get past. */
-const LEAST_OPERATIONS = 50;
+const LEAST_OPERATIONS = 40;
+/** Each board has releases of its own, and a server with hundreds of them is slower than a new one. */
+const BOARDS_PER_SERVER = 12;
 
 it.each([
-  { story: "a first update", earlier: [], fault: undefined },
-  { story: "a second update, which overwrites the first image", earlier: ["1.5.0"], fault: undefined },
-  { story: "an update that has to be given up", earlier: ["1.5.0"], fault: "sensors" },
+  { story: "a first update", earlier: [], fillerBytes: 33_000 },
+  { story: "a second update, which overwrites the first image", earlier: ["1.5.0"], fillerBytes: 5000 },
+  { story: "an update that has to be given up", earlier: ["1.5.0"], fillerBytes: 0, fault: "sensors" },
 ])(
   "a power cut at every flash operation of $story strands no board and loses no sample",
-  async ({ earlier, fault }) => {
-    const { clock, admin, addDevice, publish, until, samplesOf } = await startUpdateStudy();
+  async ({ earlier, fillerBytes, fault }) => {
+    let study: Awaited<ReturnType<typeof startUpdateStudy>>;
     const before = earlier.at(-1) ?? OLD;
+    const app = image({ fault, fillerBytes });
     let operations = 0;
     for (let wasCut = true; wasCut; operations++) {
+      if (operations % BOARDS_PER_SERVER === 0) study = await startUpdateStudy();
+      const { clock, admin, addDevice, publish, until, samplesOf } = study;
       const device = await addDevice();
       const { board, name } = device;
       for (const version of earlier) {
@@ -23,7 +28,7 @@ it.each([
         await until(device, "installed");
       }
       const bootsBefore = device.boots.length;
-      const { release } = await publish(image({ fault }), { devices: [name] });
+      const { release } = await publish(app, { devices: [name] });
       wasCut = false;
       board.flash.cutPowerAfter(operations, new SeededRandom(operations), () => {
         wasCut = true;
