@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, describe } from "vitest";
+import { exportPageSuite } from "../backend/suites/export-page.js";
 import { describeWithService, findProgram } from "../support/requires.js";
 import { boxSuite } from "./suites/box.js";
 import { fleetSuite } from "./suites/fleet.js";
@@ -39,5 +40,6 @@ describeWithService("in Chromium", program, "install Chromium, and put it on PAT
   describe("what is in the box", () => boxSuite(() => browser));
   describe("scanning the sticker", () => scanningSuite(() => browser, film));
   describe("the fleet view", () => fleetSuite(() => browser));
+  describe("the fleet view's export", () => exportPageSuite(() => browser));
   describe("the fleet view's updates", () => rollOutSuite(() => browser));
 });
