@@ -1,3 +1,4 @@
+import type { Words } from "../../protocol/api/update-words.js";
 import { isImageFault } from "../../protocol/api/updates.js";
 import { isQuiet, type ProgressRow } from "./progress.js";
 
@@ -9,17 +10,20 @@ const STOP_AT_QUIET_SHARE = 0.25;
 const FIRST_TRIALS = 5;
 
 /** A sentence, if the roll-out has to stop. */
-export function reasonToStop(rows: readonly ProgressRow[], quietIfHeardBeforeS: number): string | undefined {
+export function reasonToStop(rows: readonly ProgressRow[], quietIfHeardBeforeS: number): Words | undefined {
   const failed = rows.filter(({ phase, reason }) => phase === "failed" || isImageFault(reason ?? undefined));
   const quiet = rows.filter((row) => isQuiet(row, quietIfHeardBeforeS));
   const restarted = rows.filter(({ phase }) => phase === "trial" || phase === "installed");
   const tried = new Set([...failed, ...restarted]).size;
-  const ofTried = `of the ${tried === 1 ? "1 device" : `${tried} devices`} that tried it`;
+  const sentence = ({ length }: readonly ProgressRow[], en: string, nl: string): Words => ({
+    en: `${length} of the ${tried === 1 ? "1 device" : `${tried} devices`} that tried it ${en}.`,
+    nl: `Op ${tried === 1 ? "1 apparaat" : `${tried} apparaten`} geprobeerd, waarvan ${length} ${nl}.`,
+  });
   if (failed.length && failed.length >= STOP_AT_FAILED_SHARE * tried) {
     const reasons = [...new Set(failed.map(({ reason }) => reason))].sort().join(", ");
-    return `${failed.length} ${ofTried} rolled back (${reasons}).`;
+    return sentence(failed, `rolled back (${reasons})`, `teruggezet (${reasons})`);
   }
-  if (quiet.length && quiet.length >= STOP_AT_QUIET_SHARE * tried) return `${quiet.length} ${ofTried} went quiet.`;
+  if (quiet.length && quiet.length >= STOP_AT_QUIET_SHARE * tried) return sentence(quiet, "went quiet", "stilgevallen");
   return undefined;
 }
 

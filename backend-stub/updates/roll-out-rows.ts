@@ -1,3 +1,4 @@
+import type { Words } from "../../protocol/api/update-words.js";
 import { SIGNATURE_BYTES, type UpdateManifest } from "../../protocol/update-manifest.js";
 import type { Reader, SqlValue, Transaction } from "../database/database.js";
 import { Refused } from "../refused.js";
@@ -13,6 +14,7 @@ interface Row {
   published_at: number;
   stopped_at: number | null;
   stop_reason: string | null;
+  stop_reason_nl: string | null;
   has_stopped_itself: number;
 }
 
@@ -44,13 +46,14 @@ export function isRunning({ stopped_at }: StoredRollOut): boolean {
 
 export interface Stop {
   readonly atS: number;
-  readonly reason: string;
+  readonly reason: Words;
   readonly isByItself: boolean;
 }
 
 export async function stopRollOut(transaction: Transaction, number: number, stop: Stop): Promise<void> {
   await transaction.run(
-    "UPDATE roll_out SET stopped_at = ?, stop_reason = ?, has_stopped_itself = ? WHERE number = ? AND stopped_at IS NULL",
-    [stop.atS, stop.reason, Number(stop.isByItself), number],
+    `UPDATE roll_out SET stopped_at = ?, stop_reason = ?, stop_reason_nl = ?, has_stopped_itself = ?
+     WHERE number = ? AND stopped_at IS NULL`,
+    [stop.atS, stop.reason.en, stop.reason.nl, Number(stop.isByItself), number],
   );
 }

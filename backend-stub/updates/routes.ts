@@ -74,7 +74,8 @@ export const updateRoutes = [
           release === undefined ? await listRollOuts(transaction) : [await rollOutNumbered(transaction, release)];
         const running = chosen.filter(isRunning);
         for (const rollOut of running) {
-          const stop = { atS: caller.atS, reason: `${caller.name} stopped it.`, isByItself: false };
+          const reason = { en: `${caller.name} stopped it.`, nl: `${caller.name} heeft de uitgave gestopt.` };
+          const stop = { atS: caller.atS, reason, isByItself: false };
           await stopRollOut(transaction, rollOut.number, stop);
           await audit(transaction, caller, "update-stopped", { detail: titleOf(rollOut) });
         }

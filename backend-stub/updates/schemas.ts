@@ -81,6 +81,7 @@ export const rollOut = z.object({
   state: z.enum(["running", "stopped"]),
   stopped_at: z.string().nullable(),
   stop_reason: z.string().nullable(),
+  stop_reason_nl: z.string().nullable(),
   devices: z.array(
     z.object({
       name: z.string(),

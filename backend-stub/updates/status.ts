@@ -76,6 +76,7 @@ function bodyOf(rollOut: StoredRollOut, devices: RollOutDevice[]): RollOut {
     state: isRunning(rollOut) ? "running" : "stopped",
     stopped_at: isoTimeOrNull(rollOut.stopped_at),
     stop_reason: rollOut.stop_reason,
+    stop_reason_nl: rollOut.stop_reason_nl,
     devices,
   };
 }

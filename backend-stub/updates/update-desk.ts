@@ -1,3 +1,4 @@
+import type { Words } from "../../protocol/api/update-words.js";
 import type { UpdateOffer, UpdateReport } from "../../protocol/api/updates.js";
 import type { Database, Transaction } from "../database/database.js";
 import { findDevice } from "../store/device-rows.js";
@@ -114,12 +115,15 @@ export class UpdateDesk {
   }
 
   /** An image that was published twice must not go on spreading under its other number. */
-  async #stop(transaction: Transaction, number: number, reason: string): Promise<void> {
+  async #stop(transaction: Transaction, number: number, reason: Words): Promise<void> {
     this.reconsider();
     const atS = this.#nowS();
     const running = await listRollOuts(transaction, "stopped_at IS NULL");
     const sha256 = running.find((rollOut) => rollOut.number === number)?.manifest.sha256;
-    const ofTwin = `Release ${number}, of the same image, stopped: ${reason}`;
+    const ofTwin = {
+      en: `Release ${number}, of the same image, stopped: ${reason.en}`,
+      nl: `Uitgave ${number}, met dezelfde firmware, is gestopt: ${reason.nl}`,
+    };
     for (const rollOut of running.filter(({ manifest }) => manifest.sha256 === sha256)) {
       const isByItself = rollOut.number === number;
       await stopRollOut(transaction, rollOut.number, { atS, reason: isByItself ? reason : ofTwin, isByItself });

@@ -55,6 +55,8 @@ export interface RollOut {
   stopped_at: string | null;
   /** A sentence. */
   stop_reason: string | null;
+  /** The same in Dutch. */
+  stop_reason_nl: string | null;
   devices: RollOutDevice[];
 }
 

@@ -2,7 +2,7 @@ import type { RollOutDevice } from "./roll-outs.js";
 
 // One wording for the command and the page.
 
-type Words = Record<"en" | "nl", string>;
+export type Words = Record<"en" | "nl", string>;
 type State = RollOutDevice["state"];
 
 /** What needs a look comes first. */

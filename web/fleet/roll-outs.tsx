@@ -81,14 +81,14 @@ function Heading({ release, version, chip, types, named, percent, published_at }
   );
 }
 
-function Progress({ devices, stopped_at, stop_reason }: RollOut): VNode {
+function Progress({ devices, stopped_at, stop_reason, stop_reason_nl }: RollOut): VNode {
   const able = devices.filter(({ state }) => state !== "skipped").length;
   const installed = devices.filter(({ state }) => state === "installed").length;
   return (
     <div>
       {stopped_at ? (
         <p class="warning">
-          {say("Stopped on", "Gestopt op")} {timeText(stopped_at)}: <span lang="en">{stop_reason}</span>
+          {say("Stopped on", "Gestopt op")} {timeText(stopped_at)}: {LANGUAGE === "nl" ? stop_reason_nl : stop_reason}
         </p>
       ) : (
         <label>

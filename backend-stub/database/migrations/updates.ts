@@ -9,7 +9,7 @@ export const updateTables: Migration = {
     `CREATE TABLE roll_out (
       number BIGINT PRIMARY KEY, signed_manifest TEXT NOT NULL, key_id TEXT NOT NULL, named TEXT,
       percent INTEGER NOT NULL, last_lot BIGINT NOT NULL, published_at BIGINT NOT NULL,
-      stopped_at BIGINT, stop_reason TEXT, has_stopped_itself INTEGER NOT NULL DEFAULT 0)`,
+      stopped_at BIGINT, stop_reason TEXT, stop_reason_nl TEXT, has_stopped_itself INTEGER NOT NULL DEFAULT 0)`,
     `CREATE TABLE update_report (
       device_id BIGINT PRIMARY KEY REFERENCES device ON DELETE CASCADE, report TEXT NOT NULL)`,
     `CREATE TABLE update_progress (

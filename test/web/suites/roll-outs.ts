@@ -30,5 +30,14 @@ export function rollOutSuite(browser) {
     await press(page, "Stop release 1");
     await section.getByText("Stopped on").waitFor();
     expect((await newest()).state).toBe("stopped");
+
+    await publish();
+    await devices[2].report({ release: 2, phase: "ready", failure: "crash" });
+    await page.goto(`${server.url}/fleet?lang=nl#${server.adminToken}`);
+    await seeTitle(page, `Uitgave 2: versie ${NEW}`);
+    expect(await page.getByRole("region", { name: "Firmware en updates" }).innerText()).toMatch(
+      /Op 1 apparaat geprobeerd, waarvan 1 teruggezet.*Teruggezet \(de nieuwe firmware crashte\): 1 apparaat/s,
+    );
+    await checkScreen(page, "fleet-roll-out-stopped");
   });
 }
