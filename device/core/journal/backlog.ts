@@ -51,7 +51,7 @@ export class Backlog {
     }
   }
 
-  release(positions: readonly number[]): void {
+  release(positions: ArrayLike<number>): void {
     for (let index = 0; index < positions.length; index++) {
       const position = positions[index] as number;
       if (!this.#ring.release(position)) this.passIfOldest(position);

@@ -15,7 +15,7 @@ import {
   retryAfterMsIn,
   sessionTokenIn,
 } from "./answers.js";
-import type { Route } from "./batch.js";
+import type { Batch, Route } from "./batch.js";
 import type { Ladder, Remedy } from "./ladder.js";
 import type { Reporter } from "./reporter.js";
 
@@ -149,10 +149,12 @@ export class ApiSession {
     return roomBytes - this.#fields.length;
   }
 
-  /** `entries` are those of `property_measurements`. */
-  upload(route: Route, entries: string, samples: number, done: Done): void {
+  upload(route: Route, batch: Batch | undefined, done: Done): void {
     const { clock, reporter } = this.#parts;
-    const json = `{"upload_time":${clock.nowUnixS()},"property_measurements":[${entries}]${this.#fields}}`;
+    const samples = batch?.sampleCount ?? 0;
+    const head = `{"upload_time":${clock.nowUnixS()},"property_measurements":[`;
+    const tail = `]${this.#fields}}`;
+    const json = batch ? batch.takeJson(head, tail) : head + tail;
     this.send(`/device/measurements/${route}`, json, done, (answer, roundTripMs) => {
       this.#refusedProperties = (refusedPropertiesIn(answer) + this.#refusedProperties).slice(0, MAX_ANSWER_BYTES);
       const serverUnixMs = acknowledgementIn(answer, samples);
@@ -168,7 +170,7 @@ export class ApiSession {
   /** Every version of the server accepts it, and answers with its time. */
   uploadNothing(done: Done): void {
     this.prepareUpload(0);
-    this.upload("variable-interval", "", 0, done);
+    this.upload("variable-interval", undefined, done);
   }
 
   private send(

@@ -35,10 +35,12 @@ export class Batch implements SampleVisitor {
   kind: BatchKind | undefined;
   /** Of the first sample. */
   property = "";
-  readonly positions: number[] = [];
+  sampleCount = 0;
   /** False if it holds a property that every device type need not have. */
   isOnlyHeartbeats = true;
   readonly #limits: BatchLimits;
+  /** On XS this takes half the memory of an array, and is never copied to grow. */
+  readonly #positions = new Float64Array(MAX_BATCH_SAMPLES);
   #groups: Group[] = [];
   #roomBytes: number;
   #passedOver = 0;
@@ -47,6 +49,10 @@ export class Batch implements SampleVisitor {
   constructor(limits: BatchLimits, roomBytes: number) {
     this.#limits = limits;
     this.#roomBytes = roomBytes;
+  }
+
+  get positions(): Float64Array {
+    return this.#positions.subarray(0, this.sampleCount);
   }
 
   get takesWindows(): boolean {
@@ -61,18 +67,20 @@ export class Batch implements SampleVisitor {
     }
     if (kind !== this.kind) return ++this.#passedOver < MAX_SAMPLES_PASSED_OVER;
     const isSent = time !== undefined && kind !== "unknown-property";
-    if (this.positions.length >= (isSent ? this.#limits.maxSamples : MAX_BATCH_SAMPLES)) return false;
+    if (this.sampleCount >= (isSent ? this.#limits.maxSamples : MAX_BATCH_SAMPLES)) return false;
     if (isSent && !this.add(sample, time)) return false;
-    this.positions.push(sample.position);
+    this.#positions[this.sampleCount++] = sample.position;
     this.isOnlyHeartbeats &&= sample.channel.property === HEARTBEAT;
     return true;
   }
 
-  /** The entries of `property_measurements`. The batch lets go of them, for TLS needs the memory. */
-  takeJson(): string {
-    const groups = this.#groups;
+  /** The entries of `property_measurements` between those two, in one copy. The batch lets go of its own. */
+  takeJson(head: string, tail: string): string {
+    const pieces = [head];
+    for (const { json } of this.#groups) pieces.push(pieces.length > 1 ? "]}," : "", json);
+    pieces.push("]}", tail);
     this.#groups = [];
-    return groups.map((group) => `${group.json}]}`).join(",");
+    return pieces.join("");
   }
 
   private kindOf({ channel }: StoredSample, time: SampleTime): BatchKind {
@@ -96,7 +104,7 @@ export class Batch implements SampleVisitor {
       (open) => open.property === property && open.intervalS === intervalS && (!intervalS || open.nextUnixS === unixS),
     );
     this.#roomBytes -= entry.length + (group ? 1 : property.length + (intervalS ? FIXED_GROUP_LENGTH : GROUP_LENGTH));
-    if (this.positions.length && this.#roomBytes < 0) return false;
+    if (this.sampleCount && this.#roomBytes < 0) return false;
     if (group) {
       group.json += `,${entry}`;
       group.nextUnixS += intervalS;

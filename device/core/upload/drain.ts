@@ -114,12 +114,12 @@ export class Drain implements BatchLimits {
 
   private send(batch: Batch, route: Route, attempt: Attempt): void {
     const { journal, newestHeartbeat } = this.#parts;
-    const { positions } = batch;
-    this.#api.upload(route, batch.takeJson(), positions.length, (failure) => {
+    this.#api.upload(route, batch, (failure) => {
       if (failure?.cause === "no-route" && route === "undated") this.doWithoutWindows(attempt);
       else if (failure?.cause === "refused" || failure?.cause === "too-large") this.narrowDown(batch, attempt, failure);
       else if (failure) this.#listener.onFailure(failure);
       else {
+        const { positions } = batch;
         journal.backlog.release(positions);
         if (this.#detour === "heartbeat") this.#detour = undefined;
         attempt.dropsAllowed = DROPS_PER_ACCEPTANCE;
@@ -141,8 +141,8 @@ export class Drain implements BatchLimits {
 
   /** Halves the batch until one sample is left, and gives that up only if the server takes others. */
   private narrowDown(batch: Batch, attempt: Attempt, failure: Failure): void {
-    const isAlone = batch.positions.length === 1;
-    if (!isAlone) this.maxSamples = Math.ceil(batch.positions.length / 2);
+    const isAlone = batch.sampleCount === 1;
+    if (!isAlone) this.maxSamples = Math.ceil(batch.sampleCount / 2);
     if (failure.retryAfterMs) this.#listener.onFailure(failure);
     else if (isAlone && attempt.dropsAllowed > 0) {
       attempt.dropsAllowed--;
@@ -160,7 +160,7 @@ export class Drain implements BatchLimits {
   }
 
   private drop(batch: Batch, reason: "undatable" | "refused"): void {
-    this.giveUp(reason, batch.positions.length, reason === "refused" ? batch.property : undefined);
+    this.giveUp(reason, batch.sampleCount, reason === "refused" ? batch.property : undefined);
     this.#parts.journal.backlog.release(batch.positions);
     this.#listener.onStepped(false);
   }

@@ -15,8 +15,7 @@ const CHANNELS = [...COUNTER_PROPERTIES, ...METER_TIME_PROPERTIES].map((property
 const HEARTBEATS = { property: "heartbeat", fixedIntervalS: 0 };
 
 /** Until the first overflow, with heartbeats. The meter is a costly one: its gas is new at each read, and its times jitter. */
-export function meterDaysHeld(journalBytes: number): number {
-  const journal = new Journal(new NorFlash(journalBytes));
+export function fillWithMeterReadings(journal: Journal): void {
   const household = new WinterHousehold();
   const random = new SeededRandom(1);
   let reads = 0;
@@ -28,5 +27,10 @@ export function meterDaysHeld(journalBytes: number): number {
     journal.appendRead(CHANNELS, atS, [...counters, ...times]);
     if (reads % 2 === 0) journal.append(HEARTBEATS, atS, encodeValue(String(1 + reads / 2)));
   }
+}
+
+export function meterDaysHeld(journalBytes: number): number {
+  const journal = new Journal(new NorFlash(journalBytes));
+  fillWithMeterReadings(journal);
   return (journal.pendingCount / (CHANNELS.length + 0.5)) * (INTERVAL_S / 86_400);
 }
