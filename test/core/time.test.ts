@@ -26,6 +26,15 @@ describe("the beat", () => {
     expect(rig.events("boot")).toHaveLength(1);
   });
 
+  it("does not repeat a second after a restart, for the server would keep one row", async () => {
+    const rig = new Rig({ sensors: [{ property: "roomTemp", intervalS: 600, read: () => 20 }] });
+    rig.board.powerOn();
+    await rig.clock.advance(10 * MINUTE + 100);
+    rig.command("reboot");
+    await rig.clock.advance(HOUR + 6 * MINUTE);
+    expect(gaps(rig.rows("roomTemp").map(({ timeS }) => timeS)).slice(0, 2)).toEqual([600, 1]);
+  });
+
   it("starts rightly dated on a board that waited a month to be provisioned", async () => {
     const rig = rigWithStopwatch(600, { isProvisioned: false });
     rig.board.powerOn();

@@ -91,13 +91,15 @@ export class Sampler {
     return this.#timer !== undefined;
   }
 
-  /** The first samples are taken at once. */
+  /** The first samples are taken within a second. */
   start(): void {
-    const nowS = this.#parts.uptime.nowS();
+    const { uptime, journal } = this.#parts;
+    // In the same second as one from before a restart, a sample with the same value would be the same row.
+    const firstS = Math.max(uptime.nowS(), journal.isCarried ? journal.lastTimelineS + 1 : 0);
     for (const beat of this.#beats) {
       const restS = this.#guard.restS(beat.name);
       if (restS) this.complain(beat.name, `stopped the processor twice, and rests for ${restS} s`);
-      beat.nextS = nowS + restS;
+      beat.nextS = firstS + restS;
     }
     this.takeDue();
   }
