@@ -1,4 +1,4 @@
-// The reliability figures of docs/internals/reliability.md. Run `npm run bench -- fleet`, or name parts: costs seeds year.
+// The reliability figures of docs/internals/benchmarks.md. Run `npm run bench -- fleet`, or name parts: costs seeds year.
 import { Journal } from "../device/core/journal/journal.js";
 import { encodeValue } from "../device/core/journal/value-codec.js";
 import { TWOMES_PARTITIONS } from "../flash-formats/partition-table.js";

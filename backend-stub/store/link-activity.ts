@@ -85,6 +85,14 @@ export class LinkActivity {
     return Math.abs(this.#row.clock_skew ?? 0) > MAX_SKEW_S;
   }
 
+  /** The clocks agree again. Or a server that was behind is now wrong in another way, which is a new dispute. */
+  endsDispute(upload: Upload): boolean {
+    if (!this.isClockDisputed || !tellsTheTime(upload)) return false;
+    const [wasS, isS] = [this.#row.clock_skew ?? 0, skewOf(upload)];
+    if (Math.abs(isS) <= MAX_SKEW_S) return true;
+    return wasS > 0 && Math.abs(isS - wasS) > MAX_SKEW_S && this.serverErrorS(upload) !== undefined;
+  }
+
   /**
    * For the upload that ends a dispute: how far the server's clock had been behind, or undefined if it may have been
    * the device's that was wrong. The clock that was wrong is the one that has jumped.

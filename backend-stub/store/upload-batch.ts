@@ -13,7 +13,7 @@ import { isSurelyFrom, NO_LINK, ownerAt, ownerOfWindow, ownersWithin } from "./o
 import { backdateStays, type Link, type Sender, Senders } from "./senders.js";
 import { SET_ASIDE, takeBackByAge, takeBackMisjudged } from "./set-aside.js";
 import { insertUndated, type UndatedRow } from "./undated.js";
-import { skewOf, tellsTheTime, type Upload, type UploadedValues } from "./upload.js";
+import { skewOf, type Upload, type UploadedValues } from "./upload.js";
 
 const MAX_NAMES_IN_REFUSAL = 10;
 
@@ -98,9 +98,7 @@ export class UploadBatch {
     }
     this.#heartbeatId = properties.get(HEARTBEAT)?.id;
 
-    if (present.activity.isClockDisputed && tellsTheTime(upload) && Math.abs(skewOf(upload)) <= MAX_SKEW_S) {
-      await this.#settleClocks(upload, sender, present);
-    }
+    if (present.activity.endsDispute(upload)) await this.#settleClocks(upload, sender, present);
     // A slow upload may have begun in the home before the present one. A larger step back is the server's clock.
     const isSlow = present.linkedAtS - upload.receivedAtS <= MAX_SKEW_S;
     const origin = isSlow ? ownerAt(sender.links, upload.receivedAtS) : present;
@@ -125,7 +123,7 @@ export class UploadBatch {
     return properties;
   }
 
-  /** The two clocks agree again. If it shows which of them was wrong, what was set aside meanwhile can be dated. */
+  /** One of the two clocks has jumped. If it shows which of them was wrong, what was set aside meanwhile can be dated. */
   async #settleClocks(upload: Upload, sender: Sender, present: Link): Promise<void> {
     const serverBehindS = present.activity.serverErrorS(upload);
     if (serverBehindS !== undefined && serverBehindS < 0) {

@@ -142,6 +142,17 @@ export function intakeSuite(emptyDatabase) {
       );
     });
 
+    it("that is mended in two steps gives back what it had set aside", async () => {
+      const { study, home, report, filed } = await oneDevice();
+      const nowS = START_S + 5 * DAY_S;
+      for (const [hour, behindS] of [0, 4 * DAY_S, 2 * HOUR_S, 0].entries()) {
+        const atS = nowS + hour * HOUR_S;
+        study.clock.nowS = atS - behindS;
+        await report(atS, [[atS, String(hour)]]);
+      }
+      expect(await filed()).toEqual(["0", "1", "2", "3"].map((value) => [home.pseudonym, value]));
+    });
+
     it("that is behind a move files the rows under the home of today", async () => {
       const { study, report, moveTo, filed } = await oneDevice();
       const next = await study.addHome();
