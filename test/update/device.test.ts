@@ -173,6 +173,26 @@ describe("a good image that meets a mishap", () => {
     expect([device.offsets.length, (await newest()).state]).toEqual([pieces, "running"]);
   });
 
+  it("waits a day while the clock is in dispute, and is not blamed for the samples that wait with it", async () => {
+    const { device, clock, publish, until, newest } = await studyWithDevice();
+    device.board.powerOff();
+    await clock.advance(3 * HOUR);
+    await publish();
+    device.home.ntpErrorMs = -HOUR;
+    device.board.powerOn();
+    await clock.advance(23 * HOUR);
+    expect([device.boots, device.update.phase]).toEqual([[OLD, OLD], "ready"]);
+    expect((await newest()).devices).toMatchObject([{ state: "downloading", percent: 100 }]);
+
+    // Another gap is a new dispute.
+    device.home.ntpErrorMs = -2 * HOUR;
+    await clock.advance(3 * HOUR);
+    expect([device.boots, device.update.reason]).toEqual([[OLD, OLD, NEW, OLD], "outage"]);
+    device.home.ntpErrorMs = 0;
+    await until(device, "installed", HOUR);
+    expect((await newest()).state).toBe("running");
+  });
+
   it("is given up after six of them", async () => {
     const { device, clock, publish, until } = await studyWithDevice();
     device.board.onSerialLine(

@@ -82,9 +82,12 @@ export class Installer {
     host.checkIn();
   }
 
-  onAcknowledged(): void {
-    if (this.unlessOutage) this.advance(this.unlessOutage);
+  /** The old image has done what the new one could not. Gives true if that was still in doubt. */
+  blameImage(): boolean {
+    const blamed = this.unlessOutage;
     this.unlessOutage = undefined;
+    if (blamed) this.advance(blamed);
+    return blamed !== undefined;
   }
 
   print(event: UpdateEvent | { event: "error"; message: string }): void {

@@ -20,6 +20,8 @@ const RETRY_MS = 15_000;
 const MAX_UNANSWERED = 6;
 /** By then a boot has heard from its sensors, and from a server that is within reach. */
 const SETTLED_AFTER_MS = 120_000;
+/** A trial is bound to fail while samples do not get through, unless the update is the cure. So it waits this long. */
+const LONGEST_HOLD_MS = 86_400_000;
 
 /** Tells the server how updates stand, and fetches what the server offers. It takes turns with the uploader. */
 export class Updater {
@@ -35,6 +37,9 @@ export class Updater {
   #pieceBytes = LARGEST_PIECE_BYTES;
   #isResting = false;
   #isSettled = false;
+  /** Kept for as long as samples are not known to get through. */
+  #holdTimer: Closeable | undefined;
+  #isHolding = false;
 
   /** Make it before anything else that could fail: a new image's trial starts here. */
   constructor(board: Board, slots: Slots) {
@@ -45,6 +50,7 @@ export class Updater {
     board.clock.setTimer(SETTLED_AFTER_MS, () => {
       this.#isSettled = true;
     });
+    this.setStuck(true);
   }
 
   start(host: UpdateHost): void {
@@ -56,11 +62,11 @@ export class Updater {
   }
 
   /** `hasFailed`: a request has, since the last one that was acknowledged. */
-  toJsonField(hasFailed = false): string {
+  toJsonField(hasFailed: boolean): string {
     const installer = this.#installer;
     // Only an old image that gets through at its first go shows that the new one could have.
     if (hasFailed || this.#isSettled) installer.unlessOutage = undefined;
-    const attempt = installer.unlessOutage ?? installer.attempt;
+    const { attempt } = installer;
     const report: UpdateReport = {
       chip: this.#slots.chip,
       virtual: this.#slots.isVirtual || undefined,
@@ -70,7 +76,8 @@ export class Updater {
       floor: installer.floor,
       progress: attempt && {
         release: attempt.release,
-        phase: attempt.phase,
+        // The server counts a device that is ready as on trial.
+        phase: attempt.phase === "ready" && this.#isHolding ? "downloading" : attempt.phase,
         bytes: attempt.bytes,
         failure: attempt.failure,
       },
@@ -79,9 +86,14 @@ export class Updater {
     return `,"update":${JSON.stringify(report)}`;
   }
 
-  onAcknowledged(answerBody: string, samples: number): void {
+  /** `waiting` is how many samples the journal holds. */
+  onAcknowledged(answerBody: string, samples: number, waiting: number): void {
     const installer = this.#installer;
-    installer.onAcknowledged();
+    const wasHolding = this.#isHolding;
+    this.setStuck(!samples && waiting > 0);
+    const hasBlamed = samples > 0 && installer.blameImage();
+    const hasNews = hasBlamed || (wasHolding && !this.#isHolding && installer.attempt?.phase === "ready");
+    if (hasNews) this.#board.clock.setTimer(0, () => this.#host?.checkIn());
     if (installer.trial) {
       if (samples) installer.trial.onSamplesAcknowledged();
       return;
@@ -92,7 +104,7 @@ export class Updater {
     this.#offered = isWelcome ? release : undefined;
     this.#unanswered = 0;
     this.#pieceBytes = LARGEST_PIECE_BYTES;
-    if (offer?.install) this.#board.clock.setTimer(0, () => this.installIfReady());
+    if (offer?.install && !hasNews && !this.#isHolding) this.#board.clock.setTimer(0, () => this.installIfReady());
   }
 
   /** Gives undefined if there is nothing to fetch. Closing abandons the request. */
@@ -118,6 +130,16 @@ export class Updater {
 
   private get canRollBack(): boolean {
     return this.#slots.bootloaderVersion >= ROLLBACK_BOOTLOADER_VERSION;
+  }
+
+  private setStuck(isStuck: boolean): void {
+    if (isStuck === (this.#holdTimer !== undefined)) return;
+    const release = (): void => {
+      this.#isHolding = false;
+    };
+    this.#holdTimer?.close();
+    this.#holdTimer = isStuck ? this.#board.clock.setTimer(LONGEST_HOLD_MS, release) : undefined;
+    this.#isHolding = isStuck;
   }
 
   private consider(release: number, signed: Uint8Array, key: Uint8Array): void {

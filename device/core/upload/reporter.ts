@@ -57,6 +57,6 @@ export class Reporter {
   onAcknowledged(fields: string, answerBody: string, samples: number): void {
     if (fields.includes(',"status":')) this.failure = undefined;
     this.#hasToldProperties ||= fields.includes(',"measures":');
-    this.#parts.updater?.onAcknowledged(answerBody, samples);
+    this.#parts.updater?.onAcknowledged(answerBody, samples, this.#parts.journal.pendingCount);
   }
 }
