@@ -52,6 +52,10 @@ export async function writeBoard(
   const onChip = identityIn(found, chip.mac);
   const known = lab.list();
   const { device, origin } = chooseIdentity(chip.mac, onChip, known, options);
+  if (firmware?.transports?.includes(device.transport) === false) {
+    const problem = `This firmware was built without ${device.transport}, so nobody could set the device up.`;
+    throw new FlashError("bad-setting", `${problem} Add --transport ${firmware.transports[0]}. Nothing was written.`);
+  }
   const settled = overlay(
     onChip && origin !== "new" ? found : settingsAmong(found),
     identityEntries(device, options.settings),

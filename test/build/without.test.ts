@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, it } from "vitest";
 import { PARTS } from "../../host-tools/build/parts.js";
 import { BOARD_FOLDER, stageFirmware } from "../../host-tools/build/stage.js";
+import { firmwareFolder, nvsOf, plugIn } from "../flash/bench.js";
 import { runTwomes, scratchFolder } from "../support/cli.js";
 
 it("leaves out each part's modules, and every call of the C that goes with them", () => {
@@ -17,6 +18,15 @@ it("leaves out each part's modules, and every call of the C that goes with them"
   const namesIn = (files: string[]) => files.flatMap((file) => readFileSync(file, "utf8").match(/twomes_\w+/g) ?? []);
   const stillCalled = namesIn(Object.values(modules));
   expect(namesIn(emptied).filter((name) => stillCalled.includes(name))).toEqual([]);
+});
+
+it("does not flash a board for BLE with firmware that has none", async () => {
+  const { flash, board, lab } = await plugIn();
+  const firmware = firmwareFolder(undefined, { transports: ["softap"] });
+  await expect(flash({ firmware })).rejects.toThrow(/built without ble.*--transport softap/);
+  expect([nvsOf(board), lab.list()]).toEqual([{}, []]);
+  await flash({ firmware, transport: "softap" });
+  expect(lab.list()).toMatchObject([{ transport: "softap" }]);
 });
 
 it.each([

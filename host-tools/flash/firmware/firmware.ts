@@ -43,6 +43,8 @@ export interface Firmware {
   readonly isStandIn: boolean;
   /** Undefined for a merged image, and for a folder that does not say. */
   readonly measurable: Measurable | undefined;
+  /** The ways in which it can be set up, if its folder says. */
+  readonly transports?: readonly string[];
   readonly table: PartitionTable;
   /** In the order of writing. None touches NVS or the journal. */
   readonly segments: readonly FlashSegment[];

@@ -20,6 +20,7 @@ const INDEX = z.object({
   images: z.array(z.object({ file: z.string(), offset: z.int().nonnegative(), sha256: z.string() })),
   properties: z.array(z.string()).optional(),
   own_properties: z.array(z.string()).default([]),
+  transports: z.array(z.string()).optional(),
 });
 
 /** Takes a firmware folder, or one merged image. Without a path, it is where `twomes build` puts it. */
@@ -31,7 +32,7 @@ export function loadFirmware(path = DEFAULT_FIRMWARE_FOLDER): Firmware {
     const cure = "Make it with `twomes build`, or name its folder with --firmware.";
     throw new FlashError("no-firmware", `There is no firmware for this board: ${indexPath} does not exist. ${cure}`);
   }
-  const { images, version, properties, own_properties } = readIndex(indexPath);
+  const { images, version, properties, own_properties, transports } = readIndex(indexPath);
   const placed = images.map(({ file, offset, sha256 }): PlacedImage => {
     const bytes = readUserFile(join(dirname(indexPath), file));
     if (createHash("sha256").update(bytes).digest("hex") !== sha256.toLowerCase()) {
@@ -39,7 +40,7 @@ export function loadFirmware(path = DEFAULT_FIRMWARE_FOLDER): Firmware {
     }
     return { name: file, offset, bytes };
   });
-  const firmware = assembleFirmware(path, placed, version);
+  const firmware = { ...assembleFirmware(path, placed, version), transports };
   return properties ? { ...firmware, measurable: { properties, own_properties } } : firmware;
 }
 
