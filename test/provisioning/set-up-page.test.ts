@@ -59,7 +59,7 @@ describe("the device's own page", () => {
     expect(await (await send({ ...ROUTER, passphrase: "x".repeat(3000) })).text()).toContain("too long");
     expect(house.state).toBe("waiting");
     expect(await outcomeOf({ ssid: "Homenet" })).toMatch(/type=text[^>]*name=ssid required value="Homenet"/);
-    expect(await read("?en&list")).toContain("type=radio");
+    expect(await read("?en&list")).toContain("<input type=radio");
   });
 
   it("follows the phone's language, unless the resident chose", async () => {
@@ -77,7 +77,7 @@ describe("the device's own page", () => {
     await outcomeOf({ ssid: routers[0].ssid, passphrase: "x" });
     const page = await read("?nl");
     expect(utf8(page).length).toBeLessThan(8000);
-    expect(page.match(/type=radio/g).length).toBeGreaterThanOrEqual("éx".includes(character) ? 16 : 12);
+    expect(page.match(/<input type=radio/g).length).toBeGreaterThanOrEqual("éx".includes(character) ? 16 : 12);
   });
 
   it("joins a network whose name is not text", async () => {
