@@ -38,7 +38,12 @@ function send(agent: Agent, port: number, request: HttpRequest): Promise<HttpAns
   return new Promise((resolve, reject) => {
     httpsRequest(options, async (answer) => {
       const body = bodyOf(await buffer(answer), rangeStart);
-      resolve({ status: answer.statusCode ?? 0, ...body, dateHeader: answer.headers.date, retryAfterHeader: undefined });
+      resolve({
+        status: answer.statusCode ?? 0,
+        ...body,
+        dateHeader: answer.headers.date,
+        retryAfterHeader: undefined,
+      });
     })
       .on("error", reject)
       .end(json);
