@@ -54,8 +54,8 @@ function describeHeap(events: Record<string, string | number>[]) {
 export type Files = { journal?: Uint8Array; p1?: string };
 
 /**
- * The firmware as a Linux process, in the manifest's heap. With TWOMES_FIGURES set, the heap starts small and grows in
- * small steps, and the size that it reached is printed.
+ * The firmware as a Linux process, in four fifths of the manifest's heap, or in TWOMES_HEAP="CHUNK_BYTES SLOTS".
+ * With TWOMES_HEAP=grow, the size that the heap reached is printed.
  */
 export async function startLinuxBoard(settings: Settings, files: Files = {}) {
   const folder = scratchFolder();
@@ -76,16 +76,18 @@ export async function startLinuxBoard(settings: Settings, files: Files = {}) {
     writeFileSync(join(folder, `${key}.${format}`), typeof value === "number" ? `${value}` : value);
   }
 
-  const child = spawn(LINUX_FIRMWARE, [folder, ...(process.env.TWOMES_FIGURES ? ["grow"] : [])]);
+  const child = spawn(LINUX_FIRMWARE, [folder, ...(process.env.TWOMES_HEAP?.split(" ") ?? [])]);
   const events: Record<string, string | number>[] = [];
   onTestFinished(({ task }) => {
     child.kill();
-    if (process.env.TWOMES_FIGURES) console.log(`${task.name}: ${describeHeap(events)}`);
+    if (process.env.TWOMES_HEAP === "grow") console.log(`${task.name}: ${describeHeap(events)}`);
   });
   onTestFailed(() => console.log("The console ended with", events.slice(-12)));
   const news = new EventEmitter();
   let complaint = "";
   let lapCpuMs = 0;
+  // A command to a firmware that has died is reported as its death.
+  child.stdin.on("error", () => undefined);
   child.stderr.on("data", (text) => {
     complaint += text;
   });

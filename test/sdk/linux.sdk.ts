@@ -15,6 +15,7 @@ import { UpdateKey } from "../../protocol/update-manifest.js";
 import { encodeWifiCredentials } from "../../protocol/wifi-credentials.js";
 import { NorFlash } from "../../simulator/nor-flash.js";
 import { fill } from "../core/support/journal.js";
+import { fillWithMeterReadings } from "../core/support/meter-days.js";
 import { HOST } from "../esp32/support/certificates.js";
 import { ACCEPTED, ecdsaChain, REFUSED, rsaChain, type Served } from "../esp32/support/chain-cases.js";
 import { enrol, heartbeatsOf, STICKER } from "../esp32/support/study.js";
@@ -118,7 +119,7 @@ describe("the whole run, in the fixed heap", () => {
     const { port } = await board.waitFor((each) => each.event === "listening" && each.for === 80);
     const ask = (init?: RequestInit) =>
       board.whileAlive(fetch(`http://127.0.0.1:${port}/?nl`, init).then((answer) => answer.text()));
-    expect((await ask()).match(/type=radio/g)).toHaveLength(16);
+    expect((await ask()).match(/<input type=radio/g)).toHaveLength(16);
     expect(await ask({ method: "POST", body: new URLSearchParams(WIFI) })).toContain("Bezig met verbinden");
     await board.waitFor(({ state }) => state === "online");
     expect(errorsOf(board)).toEqual([]);
@@ -148,10 +149,23 @@ describe("the whole run, in the fixed heap", () => {
     expect([await study.values(), errorsOf(board)]).toMatchObject([DSMR5_VALUES, []]);
   });
 
+  it("starts on a full journal of meter readings that it cannot date", async () => {
+    const flash = new NorFlash(JOURNAL_BYTES);
+    fillWithMeterReadings(new Journal(flash, undefined, Math.floor(Date.now() / 1000) - 200 * 86_400));
+    const study = await startStudy(RSA, { type: "DSMR-P1-gateway" });
+    const board = await provision(study, 2, { p1: TELEGRAM, journal: flash.bytes });
+    board.command("sample");
+    let batches = 0;
+    await board.waitFor(({ event }) => event === "uploaded" && board.command("upload") && ++batches === 100);
+    const undated = await new Response(await study.admin.exportMeasurements({ table: "undated" })).text();
+    expect(undated.match(/gMeterReadingSupply/g)?.length).toBeGreaterThan(100);
+    expect(errorsOf(board)).toEqual([]);
+  });
+
   it("catches up on a full journal", async () => {
     const flash = new NorFlash(JOURNAL_BYTES);
     const originS = Math.floor(Date.now() / 1000) - 3 * 365 * 86_400;
-    const journal = new Journal(flash, false);
+    const journal = new Journal(flash);
     journal.setOrigin(originS, Trust.confirmed, 0);
     for (let count = 1; !journal.overflowCount; count++) fill(journal, count, count);
     const kept = journal.pendingCount;

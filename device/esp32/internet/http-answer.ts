@@ -75,8 +75,8 @@ export class HttpAnswerReader {
 
   #takeBody(bytes: Uint8Array): number {
     const count = Math.min(bytes.length, this.#leftBytes);
+    this.#body ??= new Uint8Array(this.#isChunked ? this.#maxBodyBytes : Math.min(this.#maxBodyBytes, this.#leftBytes));
     const kept = bytes.subarray(0, Math.min(count, this.#maxBodyBytes - this.#bodyBytes));
-    this.#body ??= new Uint8Array(this.#maxBodyBytes);
     this.#body.set(kept, this.#bodyBytes);
     this.#bodyBytes += kept.length;
     this.#leftBytes -= count;

@@ -31,14 +31,14 @@ export class HttpClient {
 
   request(request: HttpRequest, done: Done): Closeable {
     const target = parseUrl(request.url);
-    const bytes = target && encodeRequest(request, target);
-    if (!target || !bytes) return setTimer(0, () => done("the API URL or the token is malformed"));
+    const parts = target && encodeRequest(request, target);
+    if (!target || !parts) return setTimer(0, () => done("the API URL or the token is malformed"));
 
     if (this.#exchange || target.origin !== this.#origin || request.looksUpAnew) this.#disconnect();
     this.#idleTimer?.close();
     this.#exchange = { reader: new HttpAnswerReader(request.maxAnswerBytes, request.rangeStart !== undefined), done };
     this.#socket ??= this.#connect(target, request.certificateDate, request.looksUpAnew ?? false);
-    this.#socket.write(bytes);
+    for (const part of parts) this.#socket.write(part);
     return this.#handleOf(this.#exchange);
   }
 

@@ -18,8 +18,11 @@ export function parseUrl(url: string): Target | undefined {
   return { ...endpoint, isSecure, origin, authority, path: url.slice(origin.length) || "/" };
 }
 
-/** Gives undefined if the URL or the token would break out of its line. */
-export function encodeRequest(request: HttpRequest, target: Target): Uint8Array | undefined {
+/**
+ * Gives the head and the body, apart, as joining them would copy the body.
+ * Gives undefined if the URL or the token would break out of its line.
+ */
+export function encodeRequest(request: HttpRequest, target: Target): Uint8Array[] | undefined {
   const { method, url, bearerToken, json, rangeStart, maxAnswerBytes } = request;
   const fields = url + (bearerToken ?? "");
   if (fields.includes("\r") || fields.includes("\n") || url.includes(" ")) return undefined;
@@ -29,5 +32,5 @@ export function encodeRequest(request: HttpRequest, target: Target): Uint8Array 
   if (rangeStart !== undefined) head += `Range: bytes=${rangeStart}-${rangeStart + maxAnswerBytes - 1}\r\n`;
   if (json !== undefined) head += "Content-Type: application/json\r\n";
   if (method === "POST") head += `Content-Length: ${body.byteLength}\r\n`;
-  return new Uint8Array(ArrayBuffer.fromString(`${head}\r\n`).concat(body));
+  return [new Uint8Array(ArrayBuffer.fromString(`${head}\r\n`)), new Uint8Array(body)];
 }

@@ -1,4 +1,3 @@
-import { concatBytes } from "../../../protocol/bytes.js";
 import type { Closeable, HttpFailure, Socket } from "../../core/board.js";
 import { ConnectionFailure } from "../../core/connection-failure.js";
 import { setTimer } from "../clock.js";
@@ -7,8 +6,8 @@ import { poll } from "./poll.js";
 
 /** So that a flood leaves time for everything else. */
 const MAX_READS_A_POLL = 8;
-/** A peer that lets more than one write and this much pile up is not reading, and is dropped. */
-const MAX_UNSENT_BYTES = 8192;
+/** A peer that lets more than this pile up before a write is not reading, and is dropped. */
+const MAX_UNSENT_BYTES = 2048;
 /** How long a closed socket waits for its peer to take the last bytes. */
 const LINGER_MS = 10_000;
 
@@ -22,7 +21,7 @@ export class PolledSocket implements Socket {
   /** 0 once it is closed. */
   #handle: number;
   #listener: Listener | undefined;
-  #unsent: Uint8Array | undefined;
+  #unsent: Uint8Array[] = [];
   #endTimer: Closeable | undefined;
   readonly #polling = poll(() => this.#poll());
 
@@ -41,11 +40,10 @@ export class PolledSocket implements Socket {
 
   write(bytes: Uint8Array): void {
     if (!this.isOpen || !bytes.length) return;
-    if (!this.#unsent) this.#unsent = bytes;
-    else if (this.#unsent.length + bytes.length <= MAX_UNSENT_BYTES) this.#unsent = concatBytes(this.#unsent, bytes);
+    if (this.#unsent.reduce((sum, part) => sum + part.length, 0) <= MAX_UNSENT_BYTES) this.#unsent.push(bytes);
     else {
       // The listener must not hear of it from inside its own `write`.
-      this.#unsent = undefined;
+      this.#unsent = [];
       this.#endTimer = setTimer(0, () => this.#end(ConnectionFailure.broke));
     }
     this.#flush();
@@ -53,19 +51,19 @@ export class PolledSocket implements Socket {
 
   close(): void {
     this.#listener = undefined;
-    if (this.#unsent) this.#endTimer ??= setTimer(LINGER_MS, () => this.#end());
+    if (this.#unsent.length) this.#endTimer ??= setTimer(LINGER_MS, () => this.#end());
     else this.#end();
   }
 
   /** Drops what has not been sent. */
   abort(): void {
-    this.#unsent = undefined;
+    this.#unsent = [];
     this.close();
   }
 
   #poll(): void {
     this.#flush();
-    if (this.#endTimer && !this.#listener && !this.#unsent) this.#end();
+    if (this.#endTimer && !this.#listener && !this.#unsent.length) this.#end();
     for (let reads = 0; reads < MAX_READS_A_POLL; reads++) {
       const result = readConnection(this.#handle);
       if (typeof result === "number") {
@@ -78,10 +76,12 @@ export class PolledSocket implements Socket {
 
   /** A failure is left for the next read, as the peer may have answered before it left. */
   #flush(): void {
-    while (this.#unsent) {
-      const count = writeConnection(this.#handle, this.#unsent);
+    for (let part = this.#unsent[0]; part; part = this.#unsent[0]) {
+      const count = writeConnection(this.#handle, part);
       if (!count) return;
-      this.#unsent = count > 0 && count < this.#unsent.length ? this.#unsent.subarray(count) : undefined;
+      if (count < 0) this.#unsent = [];
+      else if (count < part.length) this.#unsent[0] = part.subarray(count);
+      else this.#unsent.shift();
     }
   }
 
@@ -91,7 +91,8 @@ export class PolledSocket implements Socket {
     this.#endTimer?.close();
     closeConnection(this.#handle);
     this.#handle = 0;
-    this.#unsent = this.#listener = undefined;
+    this.#unsent = [];
+    this.#listener = undefined;
     listener?.onClose(failure);
   }
 }

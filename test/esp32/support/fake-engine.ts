@@ -3,11 +3,6 @@ import { bigIntOf, bufferOf, bufferOfBigInt, bytesOfBuffer } from "./fake-crypto
 
 // What XS adds to JavaScript.
 Object.assign(ArrayBuffer, { fromString: (text: string) => bufferOf(Buffer.from(text)), fromBigInt: bufferOfBigInt });
-Object.assign(ArrayBuffer.prototype, {
-  concat(this: ArrayBuffer, ...more: ArrayBuffer[]) {
-    return bufferOf(Buffer.concat([this, ...more].map(bytesOfBuffer)));
-  },
-});
 Object.assign(String, {
   fromArrayBuffer: (buffer: unknown) =>
     new TextDecoder("utf-8", { fatal: true }).decode(bytesOfBuffer(buffer)).split("\0")[0],

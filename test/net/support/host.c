@@ -57,6 +57,8 @@ int bind(int socket, __CONST_SOCKADDR_ARG wanted, socklen_t length) {
   int wantedPort = ntohs(address.sin_port);
   address.sin_port = 0;
   if (syscall(SYS_bind, socket, &address, length) || getsockname(socket, (struct sockaddr *)&address, &length)) return -1;
+  // A test may connect as soon as it hears of the port. For UDP this does nothing.
+  listen(socket, 1);
   printf("{\"event\":\"listening\",\"for\":%d,\"port\":%d}\n", wantedPort, ntohs(address.sin_port));
   return 0;
 }

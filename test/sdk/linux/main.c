@@ -1,5 +1,6 @@
-// Runs the firmware headless on the SDK's Linux runtime: main FOLDER [grow].
-// The heap is the manifest's, and fixed. With `grow` it starts small, and its size is printed as it grows.
+// Runs the firmware headless on the SDK's Linux runtime: main FOLDER [grow | CHUNK_BYTES SLOTS].
+// The heap is fixed, by default at four fifths of the manifest's: the chip must have a quarter more than a run needs.
+// With `grow` it starts small, and its size is printed as it grows. It overshoots, by its last step.
 #include <signal.h>
 #include <sys/syscall.h>
 
@@ -85,7 +86,8 @@ void twomes_rtc_write(xsMachine *the) {
 }
 
 void fxAbort(txMachine *the, int status) {
-  fprintf(stderr, "%s\n", fxAbortString(status));
+  fprintf(stderr, "%s, with %d of %d bytes of chunks and %d of %d slots in use\n", fxAbortString(status),
+          the->currentChunksSize, the->maximumChunksSize, the->currentHeapCount, the->maximumHeapCount);
   if (status == XS_UNHANDLED_EXCEPTION_EXIT) fprintf(stderr, "%s\n", fxToString(the, &mxException));
   exit(1);
 }
@@ -94,7 +96,9 @@ int main(int count, char *arguments[]) {
   txPreparation *preparation = xsPreparation();
   txCreation creation = preparation->creation;
   commandLine = arguments;
-  grows = count > 2;
+  grows = count == 3;
+  creation.initialChunkSize = count > 3 ? atoi(arguments[2]) : creation.initialChunkSize * 4 / 5;
+  creation.initialHeapCount = count > 3 ? atoi(arguments[3]) : creation.initialHeapCount * 4 / 5;
   creation.incrementalChunkSize = grows ? STEP_BYTES : 0;
   creation.incrementalHeapCount = grows ? STEP_SLOTS : 0;
   if (grows) {
