@@ -1,13 +1,11 @@
 // What a day of hourly uploads puts on the wire, with and without resumed sessions. The client is the firmware's C.
-import { once } from "node:events";
-import { type AddressInfo, connect, createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { createServer as createSecureServer } from "node:tls";
 import { startServer } from "../backend-stub/server.js";
 import { HOST, serverOptions } from "../test/esp32/support/certificates.js";
 import { ecdsaChain, rsaChain, type Served } from "../test/esp32/support/chain-cases.js";
 import { HOW_TO_GET_MBEDTLS, MBEDTLS_MAJOR } from "../test/net/support/native-build.js";
 import { NativeSockets } from "../test/net/support/native-sockets.js";
+import { countingTls } from "./server/counting-tls.js";
 import { type BenchDevice, installFleet, nextUpload, UPLOAD_PATH } from "./server/fleet.js";
 import { ADMIN_TOKEN } from "./server/processes.js";
 
@@ -39,26 +37,9 @@ async function upload({ natives }: NativeSockets, port: number, root: Uint8Array
 }
 
 async function measureDay({ chain, root }: Served, resumes: boolean) {
-  const { key, cert } = serverOptions(chain);
   const plain = await startServer({ adminToken: ADMIN_TOKEN });
   const [device] = await installFleet(plain.url, 1, Math.floor(Date.now() / 1000) - 86_400);
-  const secure = createSecureServer({ key, cert }, (socket) => plain.httpServer.emit("connection", socket));
-  await once(secure.listen(0, "127.0.0.1"), "listening");
-
-  let wireBytes = 0;
-  const relay = createServer((near) => {
-    const far = connect((secure.address() as AddressInfo).port, "127.0.0.1");
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ] as const) {
-      from.on("error", () => to.destroy()).pipe(to);
-      from.on("data", (bytes) => {
-        wireBytes += bytes.length;
-      });
-    }
-  });
-  await once(relay.listen(0, "127.0.0.1"), "listening");
+  const front = await countingTls(plain.httpServer, serverOptions(chain));
 
   let httpBytes = 0;
   let native: NativeSockets | undefined;
@@ -66,13 +47,12 @@ async function measureDay({ chain, root }: Served, resumes: boolean) {
     // A new process has no session, as a device that has just started.
     if (!resumes) await native?.close();
     if (!native || !resumes) native = new NativeSockets();
-    httpBytes += await upload(native, (relay.address() as AddressInfo).port, root.der, device as BenchDevice);
+    httpBytes += await upload(native, front.port, root.der, device as BenchDevice);
   }
   await native?.close();
-  await once(relay.close(), "close");
-  secure.close();
+  await front.close();
   await plain.close();
-  return { wireBytes, httpBytes };
+  return { wireBytes: front.wireBytes, httpBytes };
 }
 
 if (!MBEDTLS_MAJOR) throw new Error(`This benchmark cannot run: ${HOW_TO_GET_MBEDTLS}`);

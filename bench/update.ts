@@ -1,10 +1,7 @@
 // What one update puts on the wire, as a ratio to its image. The firmware's own updater asks, on a virtual board.
 import { X509Certificate } from "node:crypto";
-import { once } from "node:events";
 import { Agent, request as httpsRequest } from "node:https";
-import { type AddressInfo, connect, createServer } from "node:net";
 import { buffer } from "node:stream/consumers";
-import { createServer as createSecureServer } from "node:tls";
 import { startServer } from "../backend-stub/server.js";
 import { AdminClient } from "../client/api/admin-client.js";
 import { ApiClient } from "../client/api/api-client.js";
@@ -20,6 +17,7 @@ import { VirtualBoard } from "../simulator/virtual-board.js";
 import { VirtualClock } from "../simulator/virtual-clock.js";
 import { HOST, serverOptions } from "../test/esp32/support/certificates.js";
 import { ecdsaChain } from "../test/esp32/support/chain-cases.js";
+import { countingTls } from "./server/counting-tls.js";
 
 const IMAGE = standInImage({ version: "2.0.0", fillerBytes: 1_500_000 });
 const PIECE_BYTES = 4096;
@@ -55,23 +53,7 @@ async function measure(powerCuts: number): Promise<{ wireBytes: number; requests
   const clock = new VirtualClock();
   const server = await startServer({ nowMs: clock.nowMs, syncToDisk: false });
   const { chain, root } = ecdsaChain();
-  const { key, cert } = serverOptions(chain);
-  const secure = createSecureServer({ key, cert }, (socket) => server.httpServer.emit("connection", socket));
-  await once(secure.listen(0, "127.0.0.1"), "listening");
-  const counted = { wireBytes: 0, requests: 0 };
-  const relay = createServer((near) => {
-    const far = connect((secure.address() as AddressInfo).port, "127.0.0.1");
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ] as const) {
-      from.on("error", () => to.destroy()).pipe(to);
-      from.on("data", (bytes) => {
-        counted.wireBytes += bytes.length;
-      });
-    }
-  });
-  await once(relay.listen(0, "127.0.0.1"), "listening");
+  const front = await countingTls(server.httpServer, serverOptions(chain));
 
   const admin = new AdminClient(server.url, server.adminToken);
   const [name, activationToken, deviceType] = ["TWOMES-000001", "LONG-ENOUGH-TOKEN", "Generic-Test"];
@@ -89,11 +71,11 @@ async function measure(powerCuts: number): Promise<{ wireBytes: number; requests
 
   // Each boot makes a full handshake.
   const agent = new Agent({ keepAlive: true, maxCachedSessions: 0, ca: new X509Certificate(root.der).toString() });
-  let [lastUpload, pieces] = ["", 0];
+  let [lastUpload, pieces, requests] = ["", 0, 0];
   board.onSerialLine((line) => line.includes('"event":"boot"') && agent.destroy());
   home.uplink = async (request) => {
-    counted.requests++;
-    const answer = await send(agent, (relay.address() as AddressInfo).port, request);
+    requests++;
+    const answer = await send(agent, front.port, request);
     if (request.url.endsWith("/image")) pieces++;
     lastUpload = request.json ?? lastUpload;
     return answer;
@@ -104,17 +86,16 @@ async function measure(powerCuts: number): Promise<{ wireBytes: number; requests
 
   await admin.publishUpdate(publicationOf(IMAGE, keys, { release: 1 }));
   agent.destroy();
-  counted.wireBytes = counted.requests = 0;
+  front.wireBytes = requests = 0;
   for (let cut = 1; cut <= powerCuts; cut++) {
     await clock.advanceUntil(() => pieces * PIECE_BYTES >= (cut * IMAGE.length) / (powerCuts + 1), DAY_MS);
     board.powerOn();
   }
   await clock.advanceUntil(() => lastUpload.includes('"phase":"installed"'), DAY_MS);
-  const result = { ...counted };
+  const result = { wireBytes: front.wireBytes, requests };
   board.powerOff();
   agent.destroy();
-  await once(relay.close(), "close");
-  secure.close();
+  await front.close();
   await server.close();
   return result;
 }

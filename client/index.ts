@@ -16,6 +16,7 @@ export type {
   SeriesPoint,
   SeriesQuery,
 } from "../protocol/api/admin.js";
+export type { DeviceReport, UndatedUpload } from "../protocol/api/device-report.js";
 export type { ExportFormat, ExportLink, ExportQuery, ExportTable, LeftOut } from "../protocol/api/export.js";
 export type * from "../protocol/api/helpdesk.js";
 export type { DisplayNames, Language, Manual, ManualSource, OwnManuals } from "../protocol/api/manuals.js";

@@ -5,6 +5,7 @@ import type { FailureKind, ResetReason } from "../../protocol/api/device-report.
 import { useLoad } from "../common/use-work.js";
 import { Failure } from "./dialog.js";
 import { say } from "./language.js";
+import { TableHead } from "./table-head.js";
 import { countText, durationText, timeText } from "./words.js";
 
 const SHOWN_REPORTS = 24;
@@ -46,15 +47,7 @@ export function DeviceReports({ admin, device }: { admin: AdminClient; device: D
     <details>
       <summary>{say("What it reported of itself", "Wat het over zichzelf meldde")}</summary>
       <table class="reports">
-        <thead>
-          <tr>
-            {HEADINGS.map((heading) => (
-              <th key={heading} scope="col">
-                {heading}
-              </th>
-            ))}
-          </tr>
-        </thead>
+        <TableHead headings={HEADINGS} />
         <tbody>
           {value.reports.slice(0, SHOWN_REPORTS).map(({ received_on, rssi, uptime, reset, heap, backlog, failure }) => (
             <tr key={`${received_on} ${uptime} ${backlog}`}>

@@ -7,6 +7,7 @@ import { type HomeAction, HomeCell } from "./home-cell.js";
 import { say } from "./language.js";
 import type { Rights } from "./rights.js";
 import type { Row } from "./selection.js";
+import { TableHead } from "./table-head.js";
 import { ACCOUNT_WORDS } from "./words.js";
 
 const HEADINGS = [
@@ -50,15 +51,7 @@ export function DeviceTable({ rows, health, rights, onDevice, onHome }: DeviceTa
 
   return (
     <table class="devices">
-      <thead>
-        <tr>
-          {HEADINGS.map((heading) => (
-            <th key={heading} scope="col">
-              {heading}
-            </th>
-          ))}
-        </tr>
-      </thead>
+      <TableHead headings={HEADINGS} />
       {[...rowsByHome].map(([home, homeRows]) => (
         <tbody key={home?.pseudonym ?? "none"}>
           {homeRows.map(({ device }, index) => (
