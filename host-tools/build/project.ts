@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { FirmwareBuild } from "../../device/core/board.js";
 import type { ChipName } from "../../flash-formats/chips.js";
 import { TwomesError } from "../../protocol/errors.js";
+import { bundle } from "./bundle.js";
 import { PARTS, type Part } from "./parts.js";
 import { runTool, type Sdk } from "./sdk.js";
 import { BOARD_FOLDER, stageFirmware, stageSensors } from "./stage.js";
@@ -48,7 +49,7 @@ export class Project {
     this.#imports = sensors?.imports ?? new Set();
     const manifest = {
       include: [join(board, "manifest.json"), ...(driversManifest ? [driversManifest] : [])],
-      modules: { ...stageFirmware(sources, without).modules, ...sensors?.modules },
+      modules: { ...bundle(sources, stageFirmware(sources, without)), ...sensors?.modules },
       config: { ...firmware, country, sensorsModule: sensors && Object.keys(sensors.modules)[0] },
     };
     writeFileSync(join(sources, "manifest.json"), JSON.stringify(manifest));

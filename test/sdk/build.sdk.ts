@@ -41,6 +41,11 @@ describe("twomes build --check", () => {
     expect(stdout && JSON.parse(stdout), stderr).toMatchObject({ checked: true, chip });
   });
 
+  it("passes without any of the parts that can be left out", async () => {
+    const { status, stderr } = await runTwomes(["build", "--check", "--without", "ble,p1,scd4x"]);
+    expect(status, stderr).toBe(0);
+  });
+
   it("takes a user's sensors and an untyped driver, and writes nothing there", () => {
     const { folder, check, write } = userProject();
     write(
@@ -63,8 +68,8 @@ describe("twomes build --check", () => {
     expect(() => check("--sensors", "typo.ts")).toThrow(/typo.ts\(1,\d+\): error/);
     write("all-io.json", '{ "include": "$(MODDABLE)/modules/io/manifest.json" }');
     expect(() => check("--manifest", "all-io.json")).toThrow(/second Wi-Fi driver/);
-    appendFileSync(join(installed, "device/core/firmware.ts"), "export const thawed = { a: 1 };");
-    expect(() => check()).toThrow(/device\/core\/firmware.*not frozen/);
+    appendFileSync(join(installed, "device/esp32/main.ts"), "export const thawed = { a: 1 };");
+    expect(() => check()).toThrow(/device\/esp32\/main: thawed.*not frozen/);
   });
 });
 
@@ -98,7 +103,8 @@ it("twomes build collects the images that a stand-in for ESP-IDF leaves", async 
   expect(loadFirmware(join(cwd, "firmware"))).toMatchObject({ version: "7.1" });
   const given = (name: string) => readFileSync(join(idf, name), "utf8");
   expect(given("calls")).toMatch(/^-n reconfigure .*IDF_TARGET=esp32 .*\n-n build\n$/);
-  expect(given("compiled")).toMatch(/ -Wp,-D\w+=twomes_advertise,-D\w+=twomes_add_service .*bleserver\.c /);
+  expect(given("compiled")).toMatch(/,-D\w+=twomes_advertise,-D\w+=twomes_add_service .*bleserver\.c /);
+  expect(given("compiled")).toMatch(/-DTF_PSA_CRYPTO_USER_CONFIG_FILE=<mbedtls\/esp_config.h>.*tls-client\.c /);
   expect(given("partitions.csv")).toContain("journal");
   expect(given("sdkconfig.mc")).toMatch(/^CONFIG_BT_NIMBLE_ENABLED=y$.*^CONFIG_ESP_TASK_WDT_PANIC=y$.*VER="7.1"/ms);
 });

@@ -2,6 +2,7 @@ import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { bundle } from "../../host-tools/build/bundle.js";
 import { findSdk, runTool } from "../../host-tools/build/sdk.js";
 import { BOARD_FOLDER, stageFirmware, stageSensors } from "../../host-tools/build/stage.js";
 import { PACKAGE_ROOT } from "../../host-tools/package-root.js";
@@ -17,6 +18,9 @@ const PORTABLE_SOURCES = [
   ...["net-xs.c", "crypto.c", "update-checks.c"].map((name) => join(NATIVE, name)),
 ];
 
+/** The stand-ins ask it which slot runs. */
+const SLOTS_MODULE = "device/esp32/update/native";
+
 export const LINUX_FIRMWARE = join(folder, "bin/lin/release/twomes");
 
 /** Builds the firmware for the SDK's Linux runtime. */
@@ -25,6 +29,7 @@ export default async function buildForLinux() {
   const sources = join(folder, "twomes");
   mkdirSync(sources, { recursive: true });
   const example = (name: string) => stageSensors(join(PACKAGE_ROOT, "examples/sht3x", name), sources).modules;
+  const firmware = stageFirmware(sources);
   const manifest = {
     include: [
       fileURLToPath(new URL("linux/manifest.json", import.meta.url)),
@@ -32,7 +37,8 @@ export default async function buildForLinux() {
     ],
     modules: {
       "*": PORTABLE_SOURCES,
-      ...stageFirmware(sources).modules,
+      ...bundle(sources, firmware),
+      [SLOTS_MODULE]: firmware.modules[SLOTS_MODULE],
       ...example("sensors.ts"),
       ...example("sensors.sim.ts"),
     },

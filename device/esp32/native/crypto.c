@@ -5,7 +5,8 @@
 // mbedTLS 4 calls its big numbers private, though ESP-IDF offers them and uses them for its own security 2.
 #define MBEDTLS_DECLARE_PRIVATE_IDENTIFIERS
 #include "psa/crypto.h"
-#if defined(ESP_PLATFORM) && !defined(ESP_CONFIG_H)
+// The SDK compiles all our C with the same flags, outside ESP-IDF's build, and structures depend on these settings.
+#if defined(ESP_PLATFORM) && !(defined(ESP_CONFIG_H) && defined(MBEDTLS_CONFIG_FILE) && MBEDTLS_MAJOR_VERSION == 4)
 #error "This is not the configuration that ESP-IDF builds mbedTLS with. Keep C_FLAGS_SUBPLATFORM as the manifest sets it."
 #endif
 #if __has_include("mbedtls/bignum.h")
