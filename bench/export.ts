@@ -1,4 +1,5 @@
-// Each format's time against CSV's, and its memory at many rows against that at a million. `--quick` takes fewer rows.
+// Each format's time against CSV's, and its memory at many rows against that at a million. Arguments choose
+// formats to compare, and `--quick` takes fewer rows.
 import { DatabaseSync } from "@photostructure/sqlite";
 import { AdminClient } from "../client/api/admin-client.js";
 import type { ExportQuery } from "../protocol/api/export.js";
@@ -14,7 +15,7 @@ const QUERIES: Record<string, ExportQuery> = {
   jsonl: { format: "jsonl" },
   xlsx: { format: "xlsx" },
   parquet: { format: "parquet" },
-  "wide csv": { format: "csv", table: "wide" },
+  wide: { format: "csv", table: "wide" },
 };
 
 /** A gas meter that rises unevenly and a temperature, each every five minutes. Uploading them would take far longer. */
@@ -53,7 +54,9 @@ console.log(
 );
 const [fewDb, manyDb] = [await filledDatabase(FEW_ROWS), await filledDatabase(MANY_ROWS)];
 let csv: Awaited<ReturnType<typeof measure>> | undefined;
+const chosen = Object.keys(QUERIES).filter((name) => process.argv.includes(name));
 for (const [name, query] of Object.entries(QUERIES)) {
+  if (name !== "csv" && chosen.length > 0 && !chosen.includes(name)) continue;
   const [few, many] = [await measure(fewDb, query), await measure(manyDb, query)];
   csv ??= many;
   const [byClock, byCpu] = [many.elapsedMs / csv.elapsedMs, many.cpuMs / csv.cpuMs].map((ratio) => ratio.toFixed(2));

@@ -1,5 +1,5 @@
 import { parseNumber } from "../time.js";
-import { type Cell, type Column, rowsText, type Table } from "./table.js";
+import { type Cell, type Column, numberText, rowsText, type Table } from "./table.js";
 
 /** Also after a semicolon, tab or line end: a spreadsheet set to another separator starts a cell there. */
 const FORMULA_START = /^(?=[\t\r])|(?<=^|[;\t\r\n])(?=[ "]*[=+\-@＝＋－＠])/g;
@@ -19,15 +19,9 @@ export async function* csvLines({ columns, batches }: Table): AsyncGenerator<str
   yield csvLine(columns.map(({ name }) => name));
   for await (const batch of batches) {
     const spell = (cell: Cell, { type }: Column, index: number): string => {
-      const text =
-        typeof cell === "string"
-          ? csvCell(cell)
-          : cell === null
-            ? ""
-            : type === "time"
-              ? batch.zone.isoTime(cell)
-              : String(cell);
-      return index === 0 ? text : `,${text}`;
+      const comma = index === 0 ? "" : ",";
+      if (typeof cell === "number") return comma + (type === "time" ? batch.zone.isoTime(cell) : numberText(cell));
+      return comma + csvCell(cell ?? "");
     };
     yield rowsText(columns, batch, spell, "\n");
   }

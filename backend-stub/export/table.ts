@@ -48,6 +48,11 @@ export function exactNumber(value: string): number | undefined {
   return fits ? number : undefined;
 }
 
+/** As `String`, whose results V8 caches. They would outlive their batch, and pile up until the next full collection. */
+export function numberText(finite: number): string {
+  return JSON.stringify(finite);
+}
+
 /** Gives the rows of a batch as one text. `spell` gives a cell with all that surrounds it, and sees a shared cell once. */
 export function rowsText(
   columns: readonly Column[],

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { PassThrough } from "node:stream";
 import { ZipFile } from "yazl";
 import { DAY_S } from "../time.js";
-import { type Batch, type Cell, type Column, exactNumber, rowsText, type Table } from "./table.js";
+import { type Batch, type Cell, type Column, exactNumber, numberText, rowsText, type Table } from "./table.js";
 import { SHEET_END, sheetStart, textCell, workbookParts } from "./xlsx-parts.js";
 
 /** Excel takes 1,048,576. */
@@ -74,13 +74,14 @@ function cellXml(cell: Cell, { type }: Column, { zone, isText }: Batch, offsetsS
   if (cell === null) return "<c/>";
   if (typeof cell === "string") {
     const number = type === "value" && !isText ? exactNumber(cell) : undefined;
-    return number === undefined ? textCell(cell) : `<c><v>${number}</v></c>`;
+    return number === undefined ? textCell(cell) : `<c><v>${numberText(number)}</v></c>`;
   }
-  if (type !== "time") return `<c><v>${cell}</v></c>`;
+  if (type !== "time") return `<c><v>${numberText(cell)}</v></c>`;
   const offsetS = zone.offsetS(cell);
   const style = offsetsS.indexOf(offsetS) + 1 || offsetsS.push(offsetS);
   // Rounded up, by under 10 µs, so that a reader that cuts fractions off does not lose a second.
-  return `<c s="${style}"><v>${Math.ceil(((cell + offsetS) / DAY_S + UNIX_EPOCH_DAY) * 1e10) / 1e10}</v></c>`;
+  const days = Math.ceil(((cell + offsetS) / DAY_S + UNIX_EPOCH_DAY) * 1e10) / 1e10;
+  return `<c s="${style}"><v>${numberText(days)}</v></c>`;
 }
 
 function sliceOf(batch: Batch, start: number, end: number): Batch {
