@@ -2,8 +2,8 @@ import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import { parseNumber } from "../time.js";
 import { type Batch, type Cell, type Column, exactNumber, type Table } from "./table.js";
 
-/** What is held in memory. Encoding it also holds up the uploads, for a tenth of a second or so. */
-const CELLS_PER_GROUP = 250_000;
+/** What is held in memory. A larger group outlives the young heap, and holds up the uploads while it is encoded. */
+const CELLS_PER_GROUP = 60_000;
 
 type Element = ConstructorParameters<typeof ParquetWriter>[0]["schema"][number];
 type Stored = Cell | bigint;
