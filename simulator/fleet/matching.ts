@@ -12,7 +12,11 @@ const LARGEST_TOLERANCE_MS = 3_600_000;
  * Pairs as many samples as can be with a row that has their time. All have one property and value, for a counter starts
  * again at each boot and a meter may stand still. The newest sample goes first, and takes the row that begins latest.
  */
-export function pairByTime<Sample extends Read>(ledger: Ledger, samples: readonly Sample[], rows: readonly StoredRow[]) {
+export function pairByTime<Sample extends Read>(
+  ledger: Ledger,
+  samples: readonly Sample[],
+  rows: readonly StoredRow[],
+) {
   const pairs = new Map<Sample, StoredRow>();
   const free: (StoredRow | undefined)[] = rows.toSorted((left, right) => right.timeS - left.timeS);
   const widestMs = 1000 * rows.reduce((widest, row) => Math.max(widest, (row.latestS ?? 0) - row.timeS), 0);
