@@ -33,6 +33,18 @@ describe("requests that get no answer", () => {
     expect(rig.status().state).toBe("online");
   });
 
+  it.each([false, true])("get smaller promptly, also after a long outage (power cut: %s)", async (isPowerCut) => {
+    const rig = await new Rig().start();
+    rig.home.isDnsBroken = true;
+    if (isPowerCut) rig.board.powerOn();
+    await rig.clock.advance(DAY);
+    rig.home.isDnsBroken = false;
+    rig.intercept = (request, passOn) => ((request.json?.length ?? 0) > 400 ? undefined : passOn());
+    await rig.clock.advanceUntil(() => rig.uploads.length > 1, 2 * HOUR);
+    await rig.clock.advance(10 * MINUTE);
+    expect(rig.rows().length).toBeGreaterThan(1);
+  });
+
   it("grow again when the path has been mended", async () => {
     const rig = await rigWithStopwatch(60).start();
     rig.intercept = (request, passOn) => ((request.json?.length ?? 0) > 500 ? undefined : passOn());

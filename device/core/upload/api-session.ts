@@ -33,9 +33,19 @@ export interface Failure {
   /**
    * `signed-out`: the session token is dead. `unlinked`: the device is in no home. `refused`: the API does not take
    * this body. `too-large`: something on the way does not. `no-route`: the API lacks this route.
-   * `clock`: its time cannot be used yet. `unanswered` and `other`: it may work later.
+   * `clock`: its time cannot be used yet. `swallowed`: no answer came, and the next request will be smaller.
+   * `unanswered` and `other`: it may work later.
    */
-  readonly cause: "signed-out" | "unlinked" | "refused" | "too-large" | "no-route" | "clock" | "unanswered" | "other";
+  readonly cause:
+    | "signed-out"
+    | "unlinked"
+    | "refused"
+    | "too-large"
+    | "no-route"
+    | "clock"
+    | "swallowed"
+    | "unanswered"
+    | "other";
   readonly message: string;
   readonly retryAfterMs: number;
 }
@@ -189,8 +199,10 @@ export class ApiSession {
       let remedy: Remedy | undefined;
       if (typeof result === "string") {
         this.#unanswered++;
+        const { maxBodyBytes } = ladder.size;
         remedy = ladder.onUnanswered(result, bodyBytes);
-        failure = { cause: "unanswered", message: `${path}: ${result}`, retryAfterMs: 0 };
+        const isSmaller = ladder.size.maxBodyBytes < Math.min(maxBodyBytes, bodyBytes);
+        failure = { cause: isSmaller ? "swallowed" : "unanswered", message: `${path}: ${result}`, retryAfterMs: 0 };
       } else {
         if (!distrustsClock || clock.isConfirmed) this.#unanswered = 0;
         ladder.onAnswered(bodyBytes);

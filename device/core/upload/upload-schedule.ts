@@ -74,6 +74,8 @@ export class UploadSchedule {
     const patienceMs = Math.max(FIRST_HURRIED_RETRY_MS, (nowMs - this.#hurriedAtMs) / UNLINKED_PATIENCE);
     const limitMs = isClockConfirmed ? UPLOAD_INTERVAL_MS : LONGEST_UNDATED_RETRY_MS;
     const longestMs = cause === "unlinked" ? Math.min(patienceMs, limitMs) : limitMs;
+    // A smaller request is a new try. There are only a few sizes, so this ends.
+    if (cause === "swallowed") this.failures = 0;
     this.#retryAfterUntilMs = nowMs + Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS);
     this.dueMs = this.#retryAfterUntilMs + backoffMs(this.#board, firstMs, ++this.failures, longestMs);
   }

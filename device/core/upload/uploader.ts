@@ -187,8 +187,10 @@ export class Uploader implements DrainListener {
     const { clock } = this.#parts;
     const conclude = (): void => {
       if (this.#state !== "asking-time") return;
-      if (clock.isConfirmed) this.goOn(0);
-      else this.onFailure(CLOCK_UNSETTLED);
+      if (clock.isConfirmed) {
+        this.#schedule.failures = 0;
+        this.goOn(0);
+      } else this.onFailure(CLOCK_UNSETTLED);
     };
     this.enter("asking-time");
     this.#api.uploadNothing((failure) => {
