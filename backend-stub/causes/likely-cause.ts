@@ -6,6 +6,9 @@ import type { HeardDevice, Silence } from "./silence.js";
 
 const WEAK_SIGNAL_DBM = -80;
 const JUDGED_SIGNALS = 3;
+const FALLEN_BY_DB = 5;
+/** Two days of hourly uploads. */
+const REPORTS_THAT_PROVE_A_SIGNAL = 48;
 const BROWN_OUTS_COUNT_FOR_S = 7 * DAY_S;
 /** Two reports of one start differ by a slow request and a drifting crystal. */
 const SAME_START_WITHIN_S = 300;
@@ -40,8 +43,14 @@ function hasPoorSupply(reports: readonly KeptReport[], heardAtS: number): boolea
   return latestS - earliestS > SAME_START_WITHIN_S || latestS > heardAtS - DAY_S;
 }
 
-/** Most of the last few, as one reading may catch a closed door or a microwave oven. */
+/**
+ * Most of the last few, as one reading may catch a closed door or a microwave oven. A signal that was just as weak on
+ * the days that the device worked explains nothing.
+ */
 function hasWeakSignal(reports: readonly KeptReport[]): boolean {
-  const signals = reports.flatMap(({ rssi }) => rssi ?? []).slice(-JUDGED_SIGNALS);
-  return signals.filter((rssi) => rssi <= WEAK_SIGNAL_DBM).length > signals.length / 2;
+  const signals = reports.flatMap(({ rssi }) => rssi ?? []);
+  const weak = signals.slice(-JUDGED_SIGNALS).filter((rssi) => rssi <= WEAK_SIGNAL_DBM);
+  if (weak.length <= Math.min(JUDGED_SIGNALS, signals.length) / 2) return false;
+  const hasFallen = Math.max(...signals) - Math.max(...weak) >= FALLEN_BY_DB;
+  return hasFallen || signals.length < REPORTS_THAT_PROVE_A_SIGNAL;
 }

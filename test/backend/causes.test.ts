@@ -26,6 +26,8 @@ async function fleetOf(...sizes: number[]) {
 describe("the likely cause of a quiet device", () => {
   it.each([
     ["weak-wifi", "three weak signals", [{ rssi: -85 }, { rssi: -80 }, { rssi: -88 }]],
+    ["unknown", "a weak signal that worked for two days", Array(48).fill({ rssi: -83 })],
+    ["weak-wifi", "a fall from that", [...Array(48).fill({ rssi: -83 }), { rssi: -89 }, { rssi: -88 }, { rssi: -90 }]],
     ["unknown", "one weak signal", [{}, {}, { rssi: -90 }]],
     ["unknown", "a signal that has recovered", [{ rssi: -90 }, { rssi: -90 }, {}, {}]],
     ["power-supply", "a recent brown-out, whatever the signal", [{ reset: "brown-out", uptime: 60, rssi: -90 }]],
