@@ -43,7 +43,6 @@ export async function measureScale(): Promise<void> {
   console.log(`${whole(MANY_ROWS)} stored rows against ${whole(FEW_ROWS)}`);
   const few = await filledStudy("few", FEW_ROWS);
   const many = await filledStudy("many", MANY_ROWS);
-  console.log(`  on disk: ${(statSync(many.db).size / MANY_ROWS).toFixed(0)} bytes a row`);
   await compareDelays("GET /device/{name}", [few, many], 2000, ({ devices }, turn) => {
     const device = devices[turn % DEVICES];
     return device?.resident.deviceStatus(device.name);
@@ -51,6 +50,9 @@ export async function measureScale(): Promise<void> {
   await compareDelays("fleet health", [few, many], 100, ({ admin }) => admin.fleetHealth());
   await measureUploadsDuringExport(many);
   await Promise.all([few.stop(), many.stop()]);
+  // Only a stopped server has emptied its log into the file.
+  const rows = many.devices.reduce((sum, { heartbeats }) => sum + heartbeats, 0);
+  console.log(`  on disk: ${whole(statSync(many.db).size / rows)} bytes a row`);
 }
 
 async function measureUploadsDuringExport(study: Study): Promise<void> {
