@@ -1,7 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { ConnectionFailure } from "../../device/core/connection-failure.js";
 import { answer } from "./support/original-server.js";
-import { DAY, gaps, HOUR, MINUTE, Rig, rigWithStopwatch } from "./support/rig.js";
+import { installOverConsole } from "./support/provision.js";
+import { DAY, gaps, HOUR, MINUTE, Rig, ROUTER, rigWithStopwatch } from "./support/rig.js";
 
 const stepsOf = (rig: Rig) => rig.events("recovery").map(({ step }) => step);
 const bodiesOf = (rig: Rig) => rig.requests.flatMap(({ json }) => (json ? [JSON.parse(json)] : []));
@@ -54,6 +55,18 @@ describe("requests that get no answer", () => {
     await rig.clock.advance(DAY);
     expect(Math.max(...rig.uploads.slice(-3).map(({ json = "" }) => json.length))).toBeGreaterThan(1900);
   });
+});
+
+it.each([
+  ["brings the first heartbeat within a minute", 1, MINUTE, true],
+  ["is not repeated if it does not help", Number.POSITIVE_INFINITY, DAY, false],
+])("a restart for lack of memory after set-up %s", async (_, bootsWithoutRoom, waitMs, isStored) => {
+  const rig = new Rig({ isProvisioned: false });
+  rig.intercept = (_, passOn) => (rig.events("boot").length > bootsWithoutRoom ? passOn() : ConnectionFailure.noRoom);
+  rig.board.powerOn();
+  await installOverConsole(rig, ROUTER);
+  await rig.clock.advance(waitMs);
+  expect([rig.events("boot").length, rig.rows().length > 0]).toEqual([2, isStored]);
 });
 
 describe("a server that is down for two weeks", () => {

@@ -7,6 +7,7 @@ import { RequestSize } from "./request-size.js";
 const MINUTE_MS = 60_000;
 const HOUR_MS = 60 * MINUTE_MS;
 const FAILURES_BEFORE_LOOK_UP = 3;
+const FAILURES_FOR_LACK_OF_MEMORY = 3;
 /** Each rung takes so many failures in a row, and so long, for hurried retries fail quickly. */
 const LEASE = Object.freeze({ failures: 5, afterMs: 5 * MINUTE_MS });
 const REJOIN = Object.freeze({ failures: 6, afterMs: 10 * MINUTE_MS });
@@ -65,6 +66,9 @@ export class Ladder {
   }
 
   private nextRemedy(failure: HttpFailure, nowMs: number): Remedy | undefined {
+    // Set-up's Bluetooth keeps its memory until a restart, and a resident may be waiting.
+    const lacksMemory = failure === ConnectionFailure.noRoom && this.#failures >= FAILURES_FOR_LACK_OF_MEMORY;
+    if (lacksMemory && !this.#notes.hasRestartedInVain) return "restart";
     const silentMs = nowMs - this.#silentSinceMs;
     const hasReached = ({ failures, afterMs }: { failures: number; afterMs: number }): boolean =>
       this.#failures >= failures && silentMs >= afterMs;
