@@ -28,6 +28,9 @@ export function bundle(folder: string, { modules, imports }: StagedModules): Rec
     charset: "utf8",
     write: false,
   });
-  writeFileSync(entry, withConstants(outputFiles.map(({ text }) => text).join("")));
-  return { [name]: entry };
+  // In a module that the manifest names under `preload`, XS copies each closure's code and each text to the heap.
+  const joined = entry.replace(/\.js$/, "-joined.js");
+  writeFileSync(joined, withConstants(outputFiles.map(({ text }) => text).join("")));
+  writeFileSync(entry, `export { default } from "${name}-joined";\n`);
+  return { [name]: entry, [`${name}-joined`]: joined };
 }

@@ -11,8 +11,9 @@ function bundled(library: string) {
   const main = 'import Timer from "timer"; import { used } from "./library.js"; export default () => [Timer, used];';
   writeFileSync(join(sources, "main.ts"), main);
   const files = Object.values(bundle(staged, stageSensors(join(sources, "main.ts"), staged)));
-  expect(files).toHaveLength(1);
-  return readFileSync(files[0], "utf8");
+  const [entry, ...others] = files.map((file) => readFileSync(file, "utf8"));
+  expect([entry, others.length]).toEqual(['export { default } from "sensors/0-main-ts-joined";\n', 1]);
+  return others[0];
 }
 
 it("makes one module of constants, without what nothing uses, and leaves text as it is", () => {

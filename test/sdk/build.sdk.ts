@@ -69,7 +69,7 @@ describe("twomes build --check", () => {
     write("all-io.json", '{ "include": "$(MODDABLE)/modules/io/manifest.json" }');
     expect(() => check("--manifest", "all-io.json")).toThrow(/second Wi-Fi driver/);
     appendFileSync(join(installed, "device/esp32/main.ts"), "export const thawed = { a: 1 };");
-    expect(() => check()).toThrow(/device\/esp32\/main: thawed.*not frozen/);
+    expect(() => check()).toThrow(/device\/esp32\/main-joined: thawed.*not frozen/);
   });
 });
 
