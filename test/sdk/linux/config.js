@@ -1,4 +1,3 @@
-import { runningSlot } from "device/esp32/update/native";
 import files from "files";
 
 const VERSION_OFFSET = 48;
@@ -7,7 +6,7 @@ const VERSION_BYTES = 32;
 export default Object.freeze({
   /** Every image runs this same program, under the version in its descriptor. */
   get version() {
-    const field = files.read(`slot${runningSlot()}`, VERSION_OFFSET, VERSION_BYTES);
+    const field = files.read(`slot${files.runningSlot()}`, VERSION_OFFSET, VERSION_BYTES);
     return String.fromArrayBuffer(field.slice(0, new Uint8Array(field).indexOf(0)));
   },
   builtAtUnixS: 1_767_225_600,

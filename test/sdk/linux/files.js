@@ -1,8 +1,11 @@
-// The file functions of chip.c.
+// The file functions of chip.c, and the slot that slots.c has booted.
 
 export default Object.freeze({
   read(name, offset, length) {
     return native("file_read").call(this, name, offset, length);
+  },
+  runningSlot() {
+    return native("twomes_running_slot").call(this);
   },
   size(name) {
     return native("file_size").call(this, name);

@@ -1,4 +1,3 @@
-import { runningSlot } from "device/esp32/update/native";
 import files from "files";
 
 const SECTOR_BYTES = 4096;
@@ -27,5 +26,5 @@ class Partition {
 }
 
 export default Object.freeze({
-  open: ({ path }) => new Partition(path === "nextota" ? `slot${1 - runningSlot()}` : path),
+  open: ({ path }) => new Partition(path === "nextota" ? `slot${1 - files.runningSlot()}` : path),
 });
