@@ -16,14 +16,13 @@ const TRANSPORT_TLS = 2;
 /** Gives the bytes of HTTP, in both directions. */
 async function upload({ natives }: NativeSockets, port: number, root: Uint8Array, device: BenchDevice) {
   const body = nextUpload(device, HEARTBEATS_AN_UPLOAD);
-  const request = Buffer.from(
+  const head =
     `POST ${UPLOAD_PATH} HTTP/1.1\r\nHost: ${HOST}\r\nUser-Agent: twomes\r\n` +
-      `Authorization: Bearer ${device.sessionToken}\r\nContent-Type: application/json\r\n` +
-      `Content-Length: ${body.length}\r\n\r\n${body}`,
-  );
+    `Authorization: Bearer ${device.sessionToken}\r\nContent-Type: application/json\r\n` +
+    `Content-Length: ${body.length}\r\n\r\n`;
   const nowS = Math.floor(Date.now() / 1000);
   const handle = natives.twomes_connection_open(TRANSPORT_TLS, HOST, port, false, nowS, false, root);
-  while (!natives.twomes_connection_write(handle, request)) await sleep(1);
+  for (const part of [head, body]) while (!natives.twomes_connection_write(handle, Buffer.from(part))) await sleep(1);
   let answer = "";
   while (!answer.endsWith("}")) {
     const result = natives.twomes_connection_read(handle);
@@ -33,7 +32,7 @@ async function upload({ natives }: NativeSockets, port: number, root: Uint8Array
   }
   natives.twomes_connection_close(handle);
   if (!answer.startsWith("HTTP/1.1 200")) throw new Error(`An upload failed: ${answer}`);
-  return request.length + answer.length;
+  return head.length + body.length + answer.length;
 }
 
 async function measureDay({ chain, root }: Served, resumes: boolean) {
@@ -42,17 +41,20 @@ async function measureDay({ chain, root }: Served, resumes: boolean) {
   const front = await countingTls(plain.httpServer, serverOptions(chain));
 
   let httpBytes = 0;
+  let heapBytes = 0;
   let native: NativeSockets | undefined;
   for (let count = 0; count < UPLOADS; count++) {
     // A new process has no session, as a device that has just started.
     if (!resumes) await native?.close();
     if (!native || !resumes) native = new NativeSockets();
+    native.heapGrowthBytes();
     httpBytes += await upload(native, front.port, root.der, device as BenchDevice);
+    heapBytes = Math.max(heapBytes, native.heapGrowthBytes());
   }
   await native?.close();
   await front.close();
   await plain.close();
-  return { wireBytes: front.wireBytes, httpBytes };
+  return { wireBytes: front.wireBytes, httpBytes, heapBytes };
 }
 
 if (!MBEDTLS_MAJOR) throw new Error(`This benchmark cannot run: ${HOW_TO_GET_MBEDTLS}`);
@@ -62,6 +64,7 @@ for (const [name, served] of Object.entries({ ECDSA: ecdsaChain(), RSA: rsaChain
   const [full, resumed] = [await measureDay(served, false), await measureDay(served, true)];
   console.log(
     `  ${name} chain: ${kb(resumed.wireBytes)} resumed against ${kb(full.wireBytes)}, ` +
-      `${(resumed.wireBytes / full.wireBytes).toFixed(2)} times. ${kb(resumed.httpBytes)} of each is HTTP.`,
+      `${(resumed.wireBytes / full.wireBytes).toFixed(2)} times. ${kb(resumed.httpBytes)} of each is HTTP. ` +
+      `A full handshake takes ${kb(full.heapBytes)} of heap.`,
   );
 }

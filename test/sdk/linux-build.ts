@@ -18,9 +18,6 @@ const PORTABLE_SOURCES = [
   ...["net-xs.c", "crypto.c", "update-checks.c"].map((name) => join(NATIVE, name)),
 ];
 
-/** The stand-ins ask it which slot runs. */
-const SLOTS_MODULE = "device/esp32/update/native";
-
 export const LINUX_FIRMWARE = join(folder, "bin/lin/release/twomes");
 
 /** Builds the firmware for the SDK's Linux runtime. */
@@ -29,7 +26,6 @@ export default async function buildForLinux() {
   const sources = join(folder, "twomes");
   mkdirSync(sources, { recursive: true });
   const example = (name: string) => stageSensors(join(PACKAGE_ROOT, "examples/sht3x", name), sources).modules;
-  const firmware = stageFirmware(sources);
   const manifest = {
     include: [
       fileURLToPath(new URL("linux/manifest.json", import.meta.url)),
@@ -37,8 +33,7 @@ export default async function buildForLinux() {
     ],
     modules: {
       "*": PORTABLE_SOURCES,
-      ...bundle(sources, firmware),
-      [SLOTS_MODULE]: firmware.modules[SLOTS_MODULE],
+      ...bundle(sources, stageFirmware(sources)),
       ...example("sensors.ts"),
       ...example("sensors.sim.ts"),
     },

@@ -6,6 +6,29 @@
 
 #include "net-connection.h"
 
+// Of the address sanitizer. GCC ships no header for them.
+size_t __sanitizer_get_current_allocated_bytes(void);
+int __sanitizer_install_malloc_and_free_hooks(void (*)(const volatile void *, size_t), void (*)(const volatile void *));
+
+static _Atomic size_t mostHeapBytes;
+
+static void onAllocated(const volatile void *block, size_t bytes) {
+  (void)block, (void)bytes;
+  size_t heapBytes = __sanitizer_get_current_allocated_bytes();
+  if (heapBytes > mostHeapBytes) mostHeapBytes = heapBytes;
+}
+
+static void onFreed(const volatile void *block) { (void)block; }
+
+// Gives the most that the heap has grown since the last call.
+static int watchHeap(void) {
+  static size_t startBytes;
+  if (!startBytes) __sanitizer_install_malloc_and_free_hooks(onAllocated, onFreed);
+  int growthBytes = mostHeapBytes - startBytes;
+  mostHeapBytes = startBytes = __sanitizer_get_current_allocated_bytes();
+  return growthBytes;
+}
+
 static char *word(void) { return strtok(NULL, " \n"); }
 static long long number(void) { return atoll(word()); }
 
@@ -43,6 +66,7 @@ int main(void) {
       for (int index = 0; index < result; index++) sprintf(hex + 2 * index, "%02x", received[index]);
     } else if (!strcmp(call, "listen")) result = connection_listen(first, number());
     else if (!strcmp(call, "accept")) result = connection_accept(first);
+    else if (!strcmp(call, "heap")) result = watchHeap();
     else connection_close(first);
     free(given);
     printf("=%d %s\n", result, hex);

@@ -41,6 +41,11 @@ export class NativeSockets {
     return status;
   }
 
+  /** The most that the C heap has grown since the last call. */
+  heapGrowthBytes() {
+    return this.#call("heap", 0).count;
+  }
+
   endStuckLookUps() {
     this.#child.kill("SIGUSR1");
   }
