@@ -85,6 +85,24 @@ export class LinkActivity {
     return Math.abs(this.#row.clock_skew ?? 0) > MAX_SKEW_S;
   }
 
+  /** Only our firmware reports a version. */
+  get isOurFirmware(): boolean {
+    return Boolean(this.#row.firmware);
+  }
+
+  /** A dispute between two clocks does not end when the device moves to another home. */
+  takeOverDispute(earlier: readonly LinkActivity[]): void {
+    if (this.#row.compared_at) return;
+    const last = earlier.findLast((activity) => activity.#row.compared_at);
+    if (!last?.isClockDisputed) return;
+    const { compared_at, clock_skew, has_clock_gone_back } = last.#row;
+    Object.assign(this.#row, { compared_at, clock_skew, has_clock_gone_back });
+  }
+
+  noteClockWentBack(): void {
+    this.#row.has_clock_gone_back = 1;
+  }
+
   /** The clocks agree again. Or a server that was behind is now wrong in another way, which is a new dispute. */
   endsDispute(upload: Upload): boolean {
     if (!this.isClockDisputed || !tellsTheTime(upload)) return false;
@@ -114,7 +132,7 @@ export class LinkActivity {
     const behindS = (row.last_heard_at ?? 0) - receivedAtS;
     if (behindS > 0 && behindS <= MAX_SKEW_S) return undefined;
     row.last_heard_at = receivedAtS;
-    if (behindS > 0) row.has_clock_gone_back = 1;
+    if (behindS > 0) this.noteClockWentBack();
     if (tellsTheTime(upload)) {
       row.compared_at = receivedAtS;
       row.clock_skew = skewOf(upload);

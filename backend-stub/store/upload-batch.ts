@@ -98,9 +98,11 @@ export class UploadBatch {
     }
     this.#heartbeatId = properties.get(HEARTBEAT)?.id;
 
+    if (sender.links.length > 1) present.activity.takeOverDispute(sender.links.map(({ activity }) => activity));
     if (present.activity.endsDispute(upload)) await this.#settleClocks(upload, sender, present);
     // A slow upload may have begun in the home before the present one. A larger step back is the server's clock.
     const isSlow = present.linkedAtS - upload.receivedAtS <= MAX_SKEW_S;
+    if (!isSlow) present.activity.noteClockWentBack();
     const origin = isSlow ? ownerAt(sender.links, upload.receivedAtS) : present;
     if (origin) {
       const slot = this.#touch(origin, upload).noteUpload(upload);
@@ -147,8 +149,9 @@ export class UploadBatch {
     const { id: device_id, links } = sender;
     const { receivedAtS, uploadTimeS } = upload;
     const apart: KeptApart = { setAside: new Map(), undated: [] };
-    // Only our firmware, which sends a status, is known to keep `upload_time` on the clock of its samples.
-    const disputedS = upload.status && Math.abs(skewOf(upload)) > MAX_SKEW_S ? skewOf(upload) : 0;
+    // Only our firmware is known to keep `upload_time` on the clock of its samples. A small upload has no status.
+    const isOurs = upload.status || links.some(({ activity }) => activity.isOurFirmware);
+    const disputedS = isOurs && Math.abs(skewOf(upload)) > MAX_SKEW_S ? skewOf(upload) : 0;
     const setAside = (keeper: Link | undefined, row: SqlValue[]): void => {
       const rows = apart.setAside.get(keeper) ?? [];
       rows.push([device_id, ...row, keeper?.id ?? NO_LINK, uploadTimeS, receivedAtS]);

@@ -4,7 +4,8 @@ import type { Trouble } from "./troubles.js";
 
 const NTP_ALWAYS_BLOCKED_CHANCE = 0.15;
 const NTP_LIES_FROM_THE_START_CHANCE = 0.15;
-const NTP_LIES_MS = [-365 * DAY, -3 * DAY, -2 * HOUR, 2 * HOUR, 365 * DAY];
+/** None is an error of the server's: no device can tell two sources that agree from two that are right. */
+const NTP_LIES_MS = [-365 * DAY, -3 * DAY, -5 * HOUR, 5 * HOUR, 365 * DAY];
 const BODY_LIMITS_BYTES = [500, 800, 1100, 1400];
 /** More than an hour's flash operations, so that a cut can fall on any kind. */
 const FLASH_OPERATIONS_SPREAD = 40;

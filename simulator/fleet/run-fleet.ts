@@ -21,6 +21,7 @@ const FIRST_PSEUDONYM = 800_000;
 const INSTALL_SPREAD_MS = 600_000;
 const SMALL_JOURNAL_BYTES = 4 * SECTOR_BYTES;
 const SERVER_CLOCK_ERRORS_MS = [-4 * DAY, -2 * HOUR, 2 * HOUR, 4 * DAY];
+const DELIVERIES_THAT_SET_A_CLOCK = 5;
 const WORST_CRYSTAL_PPM = 50;
 /** How long the devices get, after the last fault, to start delivering by themselves. */
 const DRAIN_LIMIT_MS = DAY / 2;
@@ -113,7 +114,7 @@ async function simulate(options: FleetOptions, server: FleetServer): Promise<Fle
   }
   const calendar = new FaultCalendar(clock, random.fork(), faultyMs, faults);
   const updates = options.faults ? new FleetUpdates({ fleet, clock, server, keys, calendar }) : undefined;
-  if (options.faults) startFaults(calendar, clock, server, homes);
+  if (options.faults) startFaults(calendar, clock, server, homes, fleet);
   updates?.start();
   for (let day = 1; day <= days; day++) {
     await clock.advance(DAY);
@@ -189,7 +190,13 @@ async function install(devices: readonly FleetDevice[], pseudonym: number, serve
   );
 }
 
-function startFaults(calendar: FaultCalendar, clock: FleetClock, server: FleetServer, homes: HomeFaults[]): void {
+function startFaults(
+  calendar: FaultCalendar,
+  clock: FleetClock,
+  server: FleetServer,
+  homes: HomeFaults[],
+  fleet: FleetDevice[],
+): void {
   for (const home of homes) home.start();
   calendar.repeat("blackouts", (lastsMs) =>
     clock.inAllHomes(() => {
@@ -204,6 +211,11 @@ function startFaults(calendar: FaultCalendar, clock: FleetClock, server: FleetSe
   );
   calendar.toggle("wrongServerClocks", (isWrong) =>
     clock.inAllHomes(() => {
+      // A board that has never known the time believes the server.
+      if (isWrong && fleet.some(({ observer }) => observer.deliveredAtMs.length < DELIVERIES_THAT_SET_A_CLOCK)) {
+        calendar.counts.wrongServerClocks--;
+        return;
+      }
       server.clockErrorMs = isWrong ? calendar.random.pick(SERVER_CLOCK_ERRORS_MS) : 0;
       for (const home of homes) home.setNtp({ isNeeded: isWrong });
     }),

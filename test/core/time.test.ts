@@ -161,6 +161,15 @@ describe("with NTP blocked", () => {
   });
 });
 
+it("a new device takes NTP's time over a server's that lies before its own build", async () => {
+  const rig = rigWithStopwatch(600);
+  rig.server.nowMs = () => rig.clock.nowMs() - 5 * 365 * DAY;
+  rig.board.powerOn();
+  await rig.clock.advance(3 * HOUR);
+  expect(rig.rows("roomTemp").length).toBeGreaterThan(10);
+  expect(rig.worstDateErrorS()).toBeLessThan(2);
+});
+
 it("corrects a week's drift at the first prompt answer, also if a slow one came before it", async () => {
   const rig = new Rig({ crystalPpm: -40 });
   rig.home.isNtpBlocked = true;

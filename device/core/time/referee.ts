@@ -36,8 +36,6 @@ export class Referee {
 
   /** Gives undefined for as long as either could be right. The samples wait in the journal meanwhile. */
   choose(server: Claim, ntp: Claim | undefined): Claim | undefined {
-    // A new device has nothing to go by, and the server is authenticated.
-    if (this.#nvs.getUint32(NvsKey.lastKnownTime) === undefined) return server;
     const passedUnixS = this.#journal.earliestUnixS(server.atMs / 1000);
     const earliestOriginMs = 1000 * passedUnixS - server.atMs;
     const isPossible = ({ originMs, withinMs }: Claim): boolean =>
@@ -49,7 +47,8 @@ export class Referee {
     const rival = ntp && isPossible(ntp) ? ntp : undefined;
     if (rival && !isPossible(server)) return rival;
     if (isPossible(server) && (!rival || server.originMs - earliestOriginMs <= BLINK_MS)) return server;
-    if (this.isHurried) return server;
+    // A new device has nothing more to go by, and the server is authenticated.
+    if (this.isHurried || this.#nvs.getUint32(NvsKey.lastKnownTime) === undefined) return server;
     if (Number.isNaN(this.#gapS)) {
       this.#gapS = Math.round(gapMs / 1000);
       this.#sinceUnixS = Math.floor(passedUnixS);

@@ -153,6 +153,34 @@ export function intakeSuite(emptyDatabase) {
       expect(await filed()).toEqual(["0", "1", "2", "3"].map((value) => [home.pseudonym, value]));
     });
 
+    it.each([
+      ["before", STATUS],
+      ["after", STATUS],
+      ["after", undefined],
+    ])("that is behind %s a move, and mended much later, hides no row (status: %j)", async (when, status) => {
+      const { study, home, report, moveTo, filed } = await oneDevice();
+      const next = await study.addHome();
+      let nowS = START_S;
+      async function reportAfter(waitS, value, behindS = 0) {
+        nowS += waitS;
+        study.clock.nowS = nowS - behindS;
+        await report(nowS, [[nowS, value]], undefined, behindS ? { status } : {});
+        study.clock.nowS = nowS;
+      }
+      await reportAfter(5 * DAY_S, "first");
+      if (when === "before") await reportAfter(HOUR_S, "during", 4 * DAY_S);
+      study.clock.nowS += HOUR_S;
+      await moveTo(next);
+      if (when === "after") await reportAfter(3 * HOUR_S, "during", 4 * DAY_S);
+      await reportAfter(DAY_S, "last");
+      const expected = { first: home, during: when === "before" ? home : next, last: next };
+      expect(await filed()).toEqual(
+        Object.entries(expected)
+          .map(([value, { pseudonym }]) => [pseudonym, value])
+          .sort(),
+      );
+    });
+
     it("that is behind a move files the rows under the home of today", async () => {
       const { study, report, moveTo, filed } = await oneDevice();
       const next = await study.addHome();
