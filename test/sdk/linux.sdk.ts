@@ -69,9 +69,12 @@ type LinuxBoard = Awaited<ReturnType<typeof startLinuxBoard>>;
 
 const errorsOf = (board: LinuxBoard) => board.events.filter(({ event }) => event === "error");
 
+/** Takes one more heartbeat, and waits until that and all before it have been acknowledged. */
 async function uploadAll(board: LinuxBoard) {
-  const earlier = new Set(board.events);
+  const seen = new Set(board.events);
   board.command("sample");
+  const heartbeat = await board.waitFor((each) => !seen.has(each) && each.property === "heartbeat");
+  const earlier = new Set(board.events.slice(0, board.events.indexOf(heartbeat)));
   board.command("upload");
   await board.waitFor((each) => {
     if (earlier.has(each) || each.event !== "uploaded") return false;
