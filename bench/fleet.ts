@@ -5,7 +5,7 @@ import { TWOMES_PARTITIONS } from "../flash-formats/partition-table.js";
 import { runFleetAndCleanUp } from "../host-tools/sim/fleet-run.js";
 import { type FleetReport, flawsOf, isFlawless } from "../simulator/fleet/run-fleet.js";
 import { NorFlash } from "../simulator/nor-flash.js";
-import { meterDaysHeld } from "../test/core/support/meter-days.js";
+import { meterDaysHeld } from "../test/device/core/support/meter-days.js";
 
 const JOURNAL_BYTES = TWOMES_PARTITIONS[4].size;
 const SHORT_SEEDS = 100;

@@ -1,10 +1,10 @@
 // What a day of hourly uploads puts on the wire, with and without resumed sessions. The client is the firmware's C.
 import { setTimeout as sleep } from "node:timers/promises";
 import { startServer } from "../backend-stub/server.js";
-import { HOST, serverOptions } from "../test/esp32/support/certificates.js";
-import { ecdsaChain, rsaChain, type Served } from "../test/esp32/support/chain-cases.js";
-import { HOW_TO_GET_MBEDTLS, MBEDTLS_MAJOR } from "../test/net/support/native-build.js";
-import { NativeSockets } from "../test/net/support/native-sockets.js";
+import { HOW_TO_GET_MBEDTLS, MBEDTLS_MAJOR } from "../test/device/esp32/internet/support/native-build.js";
+import { NativeSockets } from "../test/device/esp32/internet/support/native-sockets.js";
+import { HOST, serverOptions } from "../test/device/esp32/support/certificates.js";
+import { ecdsaChain, rsaChain, type Served } from "../test/device/esp32/support/chain-cases.js";
 import { countingTls } from "./server/counting-tls.js";
 import { type BenchDevice, installFleet, nextUpload, UPLOAD_PATH } from "./server/fleet.js";
 import { ADMIN_TOKEN } from "./server/processes.js";

@@ -15,8 +15,8 @@ import { SeededRandom } from "../simulator/random.js";
 import { bodyOf } from "../simulator/uplink.js";
 import { VirtualBoard } from "../simulator/virtual-board.js";
 import { VirtualClock } from "../simulator/virtual-clock.js";
-import { HOST, serverOptions } from "../test/esp32/support/certificates.js";
-import { ecdsaChain } from "../test/esp32/support/chain-cases.js";
+import { HOST, serverOptions } from "../test/device/esp32/support/certificates.js";
+import { ecdsaChain } from "../test/device/esp32/support/chain-cases.js";
 import { countingTls } from "./server/counting-tls.js";
 
 const IMAGE = standInImage({ version: "2.0.0", fillerBytes: 1_500_000 });

@@ -1,6 +1,6 @@
 // The public roots that a device trusts. The names and keys are those in Mozilla's list, and for YE and YR, which are
 // not in it yet, those that Let's Encrypt publishes and that X2 and X1 have cross-signed.
-// After a change, `npx vitest run test/net/roots --update` writes the firmware's copy, tls-roots.h.
+// After a change, `npx vitest run test/device/esp32/internet/roots --update` writes the firmware's copy, tls-roots.h.
 
 /** Each is a certificate's subject and then its public key, in DER, in base64. */
 export const ROOTS: Readonly<Record<string, string>> = {

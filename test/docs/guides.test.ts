@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { DAY_S, heartbeats, startStudy, uploadBody } from "../backend/study.js";
+import { DAY_S, heartbeats, startStudy, uploadBody } from "../backend-stub/study.js";
 import { followGuide } from "./guide-runner.js";
 
 /** A home whose meter reader has sent a day of readings, and has since gone quiet. */

@@ -6,8 +6,8 @@ import { findSdk } from "../../host-tools/build/sdk.js";
 import { BOARD_FOLDER } from "../../host-tools/build/stage.js";
 import { loadFirmware } from "../../host-tools/flash/firmware/load-firmware.js";
 import { PACKAGE_ROOT } from "../../host-tools/package-root.js";
-import { writeBuiltImages } from "../esp32/support/built-images.js";
-import { expectADayOfSht3x, SHT3X_EXAMPLE } from "../esp32/support/sht3x-day.js";
+import { writeBuiltImages } from "../device/esp32/support/built-images.js";
+import { expectADayOfSht3x, SHT3X_EXAMPLE } from "../device/esp32/support/sht3x-day.js";
 import { runTwomes, scratchFolder } from "../support/cli.js";
 
 const sdk = findSdk();

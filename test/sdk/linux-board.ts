@@ -10,10 +10,10 @@ import { createServer } from "node:tls";
 import { onTestFailed, onTestFinished } from "vitest";
 import { encodeAppImage } from "../../flash-formats/app-image.js";
 import { TWOMES_PARTITIONS } from "../../flash-formats/partition-table.js";
-import { HOST, serverOptions } from "../esp32/support/certificates.js";
-import type { Served } from "../esp32/support/chain-cases.js";
-import { ntpAnswer } from "../esp32/support/ntp.js";
-import { STICKER } from "../esp32/support/study.js";
+import { HOST, serverOptions } from "../device/esp32/support/certificates.js";
+import type { Served } from "../device/esp32/support/chain-cases.js";
+import { ntpAnswer } from "../device/esp32/support/ntp.js";
+import { STICKER } from "../device/esp32/support/study.js";
 import { scratchFolder } from "../support/cli.js";
 import { LINUX_FIRMWARE } from "./linux-build.js";
 

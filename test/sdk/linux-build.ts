@@ -6,7 +6,7 @@ import { bundle } from "../../host-tools/build/bundle.js";
 import { findSdk, runTool } from "../../host-tools/build/sdk.js";
 import { BOARD_FOLDER, stageFirmware, stageSensors } from "../../host-tools/build/stage.js";
 import { PACKAGE_ROOT } from "../../host-tools/package-root.js";
-import { MBEDTLS_INCLUDES, MBEDTLS_LIBRARIES, NETWORK_SOURCES } from "../net/support/native-build.js";
+import { MBEDTLS_INCLUDES, MBEDTLS_LIBRARIES, NETWORK_SOURCES } from "../device/esp32/internet/support/native-build.js";
 
 /** Kept between runs, as compiling the engine takes a minute. */
 const folder = fileURLToPath(new URL("../../node_modules/.cache/twomes-linux", import.meta.url));

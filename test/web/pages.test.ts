@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, describe } from "vitest";
-import { exportPageSuite } from "../backend/suites/export-page.js";
+import { exportPageSuite } from "../backend-stub/suites/export-page.js";
 import { describeWithService, findProgram } from "../support/requires.js";
 import { boxSuite } from "./suites/box.js";
 import { fleetSuite } from "./suites/fleet.js";

@@ -9,7 +9,7 @@ import { VirtualMeter } from "../../simulator/meters/smart-meter.js";
 import { nodeCrypto } from "../../simulator/node-crypto.js";
 import { SeededRandom } from "../../simulator/random.js";
 import { realUplink } from "../../simulator/uplink.js";
-import { enrol, heartbeatsOf, STICKER } from "../esp32/support/study.js";
+import { enrol, heartbeatsOf, STICKER } from "../device/esp32/support/study.js";
 import { describeWithService } from "../support/requires.js";
 import { startXs, XSNAP_WORKER } from "./xsnap.js";
 

@@ -1,4 +1,4 @@
-// Written from simulator/tls/roots.ts by test/net/roots.test.ts.
+// Written from simulator/tls/roots.ts by test/device/esp32/internet/roots.test.ts.
 static const char ROOTS[] =
 // ISRG Root X1
 "\x30\x4f\x31\x0b\x30\x09\x06\x03\x55\x04\x06\x13\x02\x55\x53\x31\x29\x30\x27\x06\x03\x55\x04\x0a\x13\x20\x49\x6e"

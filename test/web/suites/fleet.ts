@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import type { Browser, Page } from "playwright-core";
 import { expect, it } from "vitest";
-import { DAY_S, HOUR_S, heartbeats, START_S, startStudy, uploadBody } from "../../backend/study.js";
+import { DAY_S, HOUR_S, heartbeats, START_S, startStudy, uploadBody } from "../../backend-stub/study.js";
 import { checkScreen, DESKTOP, newPage, PHONE, press, seeProblem, seeTitle, type } from "../support/chromium.js";
 
 const MARKUP = "<img src=x onerror=alert(1)>";

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { startReportingFleet } from "../../update/fleet.js";
-import { image, NEW } from "../../update/study.js";
+import { startReportingFleet } from "../../device/core/update/fleet.js";
+import { image, NEW } from "../../device/core/update/study.js";
 import { checkScreen, newPage, press, seeTitle } from "../support/chromium.js";
 
 export function rollOutSuite(browser) {
