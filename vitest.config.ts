@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
-const SLOWEST_FILES = /\/(pages|hil|postgres|sqlite)\.test\.ts$/;
+const SLOWEST_FILES = /\/(pages|hil|hil\/sensors|postgres|sqlite|guides|demo|fleet)\.test\.ts$/;
 
 /** In a fresh clone Vitest goes by size, and would leave these small files to run alone at the end. */
 class SlowestFirst extends BaseSequencer {
@@ -19,8 +19,8 @@ export default defineConfig({
     // Deadlines catch a hang. They are generous so that a busy machine fails nothing.
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    // One more than there are cores, as tests also wait for the processes that they start.
-    maxWorkers: availableParallelism() + 1,
+    // More than there are cores, as tests also wait for the processes that they start.
+    maxWorkers: availableParallelism() + 2,
     sequence: { sequencer: SlowestFirst },
     // Files share a worker's loaded modules, so whatever a test replaces is put back.
     isolate: false,
