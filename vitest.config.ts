@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
-const SLOWEST_FILES = /\/(pages|hil|hil\/sensors|postgres|sqlite|guides|demo|fleet)\.test\.ts$/;
+const SLOWEST_FILES = /\/(pages|hil|postgres|sqlite)\.(test|long)\.ts$/;
 
 /** In a fresh clone Vitest goes by size, and would leave these small files to run alone at the end. */
 class SlowestFirst extends BaseSequencer {
@@ -12,9 +12,9 @@ class SlowestFirst extends BaseSequencer {
   }
 }
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ["test/**/*.test.ts"],
+    include: [mode === "long" ? "test/**/*.long.ts" : "test/**/*.test.ts"],
     globalSetup: "test/support/build-first.ts",
     // Deadlines catch a hang. They are generous so that a busy machine fails nothing.
     testTimeout: 120_000,
@@ -28,4 +28,4 @@ export default defineConfig({
     unstubEnvs: true,
     unstubGlobals: true,
   },
-});
+}));

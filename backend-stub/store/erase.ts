@@ -56,10 +56,21 @@ async function deleteAccount(
   const links = await transaction.all<ErasedLink>("SELECT id, device_id FROM link WHERE account_id = ?", [id]);
   const deviceIds = links.map(({ device_id }) => device_id);
   await transaction.lock("device", deviceIds);
+  await checkHoldsNothing(transaction, id);
   const linked = await devicesOfAccount(transaction, id);
   for (const device of linked) await unlinkDevice(transaction, device, nowS);
   await transaction.run("DELETE FROM account WHERE id = ?", [id]);
   return { links, devices: linked.map(({ name }) => name) };
+}
+
+/** What is held after a restore may have been measured in another home. */
+async function checkHoldsNothing(transaction: Transaction, accountId: number): Promise<void> {
+  const sql = `SELECT name FROM link JOIN device ON device.id = device_id
+    WHERE account_id = ? AND EXISTS (SELECT 1 FROM held WHERE link_id = link.id)`;
+  const name = (await firstRow<{ name: string }>(transaction, sql, [accountId]))?.name;
+  if (name === undefined) return;
+  const cure = `First say where it is, with \`twomes device confirm ${name}\``;
+  throw new Refused(400, `Nothing was erased: ${name} has sent data that may be another home's. ${cure}`);
 }
 
 async function purge(database: Database, links: ErasedLink[]): Promise<number> {
@@ -87,8 +98,11 @@ async function deleteDoubtfulRows(transaction: Transaction, { id, device_id }: E
        SELECT 1 FROM link WHERE id = ? AND latest >= linked_at - ${LEAD_S} AND earliest <= unlinked_at + ${LEAD_S}))`,
     [device_id, id, id],
   );
-  const sql = `DELETE FROM set_aside WHERE device_id = ? AND link_id = ${NO_LINK}`;
-  return undated + (await transaction.run(sql, [device_id]));
+  const byServer = "time - upload_time + received_at";
+  const sql = `DELETE FROM set_aside WHERE device_id = ? AND link_id = ${NO_LINK} AND EXISTS (SELECT 1 FROM link WHERE id = ?
+    AND (time >= linked_at - ${LEAD_S} OR ${byServer} >= linked_at - ${LEAD_S})
+    AND (time <= unlinked_at + ${LEAD_S} OR ${byServer} <= unlinked_at + ${LEAD_S}))`;
+  return undated + (await transaction.run(sql, [device_id, id]));
 }
 
 /** In short steps, between which uploads go on. Each takes a stretch of the key, so other homes' rows are read once. */

@@ -53,6 +53,10 @@ export class Updater {
     this.setStuck(true);
   }
 
+  get isOnTrial(): boolean {
+    return this.#installer.trial !== undefined;
+  }
+
   start(host: UpdateHost): void {
     const { trial, hasNews } = this.#installer;
     this.#host = host;

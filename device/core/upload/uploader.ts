@@ -154,7 +154,9 @@ export class Uploader implements DrainListener {
   private wait(): void {
     const { uptime, updater } = this.#parts;
     this.enter("waiting");
-    const isIdle = !this.#drain && this.#api.isActivated && uptime.nowMs() < this.#schedule.dueMs;
+    // A trial cannot wait for the end of a long backlog.
+    const isIdle =
+      (!this.#drain || updater?.isOnTrial) && this.#api.isActivated && uptime.nowMs() < this.#schedule.dueMs;
     const turn = isIdle ? updater?.takeTurn(() => this.wait()) : undefined;
     if (turn) this.#state = "updating";
     this.#pending = turn ?? uptime.at(this.#schedule.dueMs, () => this.step());

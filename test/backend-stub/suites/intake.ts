@@ -181,6 +181,21 @@ export function intakeSuite(emptyDatabase) {
       );
     });
 
+    it("that is behind hides no row of a device that is unlinked meanwhile, and links it nowhere", async () => {
+      const { study, home, device, report, filed } = await oneDevice();
+      const next = await study.addHome();
+      const nowS = START_S + 10 * DAY_S;
+      study.clock.nowS = nowS;
+      await report(nowS, [[nowS, "stored"]]);
+      study.clock.nowS -= 4 * DAY_S;
+      await study.admin.unlinkDevice(device.name);
+      await expect(next.linkDevice(device.token)).rejects.toThrow("clock is behind");
+      study.clock.nowS = nowS + HOUR_S;
+      await next.linkDevice(device.token);
+      await report(study.clock.nowS, [[nowS - HOUR_S, "late"]]);
+      expect(await filed()).toEqual(["late", "stored"].map((value) => [home.pseudonym, value]));
+    });
+
     it("that is behind a move files the rows under the home of today", async () => {
       const { study, report, moveTo, filed } = await oneDevice();
       const next = await study.addHome();
@@ -276,6 +291,7 @@ export function intakeSuite(emptyDatabase) {
       await sendUndated([1, nowS - 1800, nowS]);
       expect(await study.exportedValues()).toEqual(["before"]);
       expect(await health()).toMatchObject({ flagged_on: iso(nowS), held: 2 });
+      await expect(study.admin.eraseAccount((await health()).pseudonym)).rejects.toThrow("twomes device confirm");
 
       expect(await study.admin.confirmHome(device.name, pseudonym)).toEqual({
         name: device.name,

@@ -173,6 +173,19 @@ describe("a good image that meets a mishap", () => {
     expect([device.offsets.length, (await newest()).state]).toEqual([pieces, "running"]);
   });
 
+  it("is confirmed while a backlog drains that outlasts its trial", async () => {
+    const { device, clock, publish, until, newest } = await studyWithDevice();
+    await publish();
+    await until(device, "trial");
+    device.intercept = () => ({ status: 502, body: "" });
+    await clock.advance(24 * HOUR);
+    device.intercept = (_, passOn) => passOn();
+    device.home.answerDelayMs = 45_000;
+    await until(device, "installed");
+    expect([device.boots, (await newest()).state]).toEqual([[OLD, NEW, OLD, NEW], "running"]);
+    expect(device.all("uploaded").at(-1).pending).toBeGreaterThan(0);
+  });
+
   it("waits a day while the clock is in dispute, and is not blamed for the samples that wait with it", async () => {
     const { device, clock, publish, until, newest } = await studyWithDevice();
     device.board.powerOff();
