@@ -1,4 +1,5 @@
 // The reliability figures of docs/internals/benchmarks.md. Run `npm run bench -- fleet`, or name parts: costs seeds year.
+import { spawnSync } from "node:child_process";
 import { Journal } from "../device/core/journal/journal.js";
 import { encodeValue } from "../device/core/journal/value-codec.js";
 import { TWOMES_PARTITIONS } from "../flash-formats/partition-table.js";
@@ -49,11 +50,10 @@ async function seeds(): Promise<void> {
   summarize(reports);
 }
 
-async function year(): Promise<void> {
-  const onDay = (day: number): void => {
-    if (day % 30 === 0) console.error(`Day ${day} of 365`);
-  };
-  summarize([await runFleetAndCleanUp({ devices: 100, days: 365, seed: 1, faults: true, onDay })]);
+/** By the built command, as the server's thread cannot start from source. */
+function year(): void {
+  const command = "dist/host-tools/bin/twomes.js sim fleet --devices 100 --days 365 --seed 1 --faults";
+  if (spawnSync(process.execPath, command.split(" "), { stdio: "inherit" }).status !== 0) process.exitCode = 1;
 }
 
 function summarize(reports: FleetReport[]): void {
@@ -66,7 +66,6 @@ function summarize(reports: FleetReport[]): void {
     ]);
     const counts = { sampled, stored, bounded, ...flawsOf(report), requests, ...excused, ...faults };
     for (const [name, count] of [...Object.entries(counts), ...causes]) totals[name] = (totals[name] ?? 0) + count;
-    if (reports.length === 1) totals.medianWindowS = report.medianWindowS ?? 0;
     if (isFlawless(report)) continue;
     console.log(`Seed ${report.seed} FAILED`, flawsOf(report), report.examples);
     process.exitCode = 1;
@@ -78,9 +77,6 @@ const wanted = process.argv.slice(2);
 for (const [name, part] of Object.entries({ costs, seeds, year })) {
   if (wanted.length && !wanted.includes(name)) continue;
   const startMs = performance.now();
-  const startUsage = process.cpuUsage();
   await part();
-  const { user, system } = process.cpuUsage(startUsage);
-  const elapsedS = (performance.now() - startMs) / 1000;
-  console.log(`${name}: ${elapsedS.toFixed(0)} s, of which ${((user + system) / 1e6).toFixed(0)} s of processor time`);
+  console.log(`${name}: ${((performance.now() - startMs) / 1000).toFixed(0)} s`);
 }

@@ -1,58 +1,39 @@
-import { setImmediate } from "node:timers/promises";
-import { type RunningServer, startServer } from "../../backend-stub/server.js";
 import { AdminClient } from "../../client/api/admin-client.js";
 import { ApiClient } from "../../client/api/api-client.js";
 import type { HttpAnswer, HttpFailure, HttpRequest } from "../../device/core/board.js";
-import { ConnectionFailure } from "../../device/core/connection-failure.js";
 import type { Identity } from "../../protocol/identity.js";
-import { DirectConnection, type DirectRequest } from "./direct-connection.js";
+import type { DirectRequest } from "./direct-connection.js";
+import { ADMIN_TOKEN, type Host } from "./server-host.js";
 
 const ADDRESS = "http://fleet.invalid";
 
-/**
- * The real server on a real database file, which can be stopped and started again.
- * As a request arrives, the server's clock shows the time of the home that sent it.
- */
+/** The server as the fleet's devices, residents and staff reach it. It can be stopped and started again. */
 export class FleetServer {
   /** Of the devices. */
   requests = 0;
   httpBytes = 0;
   /** How far its clock is ahead when a device calls. */
   clockErrorMs = 0;
-  readonly db: string;
-  #nowMs: number;
-  #running: RunningServer | undefined;
-  readonly #idle: DirectConnection[] = [];
-  /** The request of staff or a resident that has the server to itself. */
-  #soleRequest: Promise<unknown> | undefined;
+  isUp = false;
+  readonly #host: Host;
 
-  constructor(db: string, startUnixMs: number) {
-    this.db = db;
-    this.#nowMs = startUnixMs;
-  }
-
-  get isUp(): boolean {
-    return this.#running !== undefined;
+  constructor(host: Host) {
+    this.#host = host;
   }
 
   async start(): Promise<void> {
-    if (this.#running) return;
-    this.#running = await startServer({ db: this.db, nowMs: () => this.#nowMs, syncToDisk: false });
-    this.#running.httpServer.prependListener("request", ({ socket }) => {
-      if (socket instanceof DirectConnection) this.#nowMs = socket.sentAtMs;
-    });
+    await this.#host.call("start");
+    this.isUp = true;
   }
 
   async stop(): Promise<void> {
-    const running = this.#running;
-    this.#running = undefined;
-    for (const connection of this.#idle.splice(0)) connection.destroy();
-    await running?.close();
+    this.isUp = false;
+    await this.#host.call("stop");
   }
 
   /** Staff at that time. The server must be up. */
   adminAt(atMs: number): AdminClient {
-    return new AdminClient(ADDRESS, this.#running?.adminToken ?? "", { fetch: this.#fetchAt(atMs) });
+    return new AdminClient(ADDRESS, ADMIN_TOKEN, { fetch: this.#fetchAt(atMs) });
   }
 
   /** Makes the home's account, and links the devices to it. */
@@ -73,32 +54,14 @@ export class FleetServer {
   }
 
   async send(request: HttpRequest, atMs: number): Promise<HttpAnswer | HttpFailure> {
-    while (this.#soleRequest) await this.#soleRequest;
-    if (this.#running) this.requests++;
-    return this.#exchange(request, atMs + this.clockErrorMs, (bytes) => {
-      this.httpBytes += bytes;
-    });
-  }
-
-  async #exchange(request: DirectRequest, atMs: number, onCarried?: (bytes: number) => void) {
-    if (!this.#running) return ConnectionFailure.noConnection;
-    const connection = this.#idle.pop() ?? new DirectConnection(this.#running.httpServer);
-    const bytesBefore = connection.bytesCarried;
-    connection.sentAtMs = atMs;
-    const result = await connection.send(request);
-    onCarried?.(connection.bytesCarried - bytesBefore);
-    if (connection.writable) this.#idle.push(connection);
+    if (this.isUp) this.requests++;
+    const { result, httpBytes } = await this.#host.call({ request, atMs: atMs + this.clockErrorMs, isAlone: false });
+    this.httpBytes += httpBytes;
     return result;
   }
 
-  /** Such a request reads the server's clock late, so no other home may move it meanwhile. */
-  async #exchangeAlone(request: DirectRequest, atMs: number) {
-    while (this.#soleRequest) await this.#soleRequest;
-    const answered = setImmediate().then(() => this.#exchange(request, atMs));
-    this.#soleRequest = answered.then(() => {
-      this.#soleRequest = undefined;
-    });
-    return answered;
+  async #exchangeAlone(request: DirectRequest, atMs: number): Promise<HttpAnswer | HttpFailure> {
+    return (await this.#host.call({ request, atMs, isAlone: true })).result;
   }
 
   #fetchAt(atMs: number): typeof fetch {

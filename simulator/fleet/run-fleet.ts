@@ -14,6 +14,8 @@ import { type DevicePlan, FleetDevice } from "./fleet-device.js";
 import { FleetServer } from "./fleet-server.js";
 import { FleetUpdates } from "./fleet-updates.js";
 import { HomeFaults } from "./home-faults.js";
+import { type Host, ServerHost } from "./server-host.js";
+import { ServerThread } from "./server-thread.js";
 import { storedJson } from "./stored-rows.js";
 
 const START_UNIX_MS = Date.UTC(2025, 9, 1);
@@ -22,6 +24,7 @@ const INSTALL_SPREAD_MS = 600_000;
 const SMALL_JOURNAL_BYTES = 4 * SECTOR_BYTES;
 const SERVER_CLOCK_ERRORS_MS = [-4 * DAY, -2 * HOUR, 2 * HOUR, 4 * DAY];
 const DELIVERIES_THAT_SET_A_CLOCK = 5;
+const DEVICES_WORTH_A_THREAD = 20;
 const WORST_CRYSTAL_PPM = 50;
 /** How long the devices get, after the last fault, to start delivering by themselves. */
 const DRAIN_LIMIT_MS = DAY / 2;
@@ -77,12 +80,14 @@ export function isFlawless(report: FleetReport): boolean {
 
 /** Runs the real firmware core on many boards against the real server, and checks the database afterwards. */
 export async function runFleet(options: FleetOptions): Promise<FleetReport> {
-  const server = new FleetServer(options.db, START_UNIX_MS);
+  const HostKind = options.devices < DEVICES_WORTH_A_THREAD ? ServerHost : ServerThread;
+  const host: Host = new HostKind(options.db, START_UNIX_MS);
+  const server = new FleetServer(host);
   try {
     await server.start();
     return await simulate(options, server);
   } finally {
-    await server.stop();
+    await server.stop().finally(() => host.close?.());
   }
 }
 
@@ -130,7 +135,7 @@ async function simulate(options: FleetOptions, server: FleetServer): Promise<Fle
     devices: options.devices,
     days,
     seed,
-    ...check(fleet, server),
+    ...check(fleet, options.db),
     offBeat: fleet.reduce((sum, { observer }) => sum + observer.offBeat, 0),
     stuck,
     stranded,
@@ -244,11 +249,11 @@ async function drain(fleet: readonly FleetDevice[], clock: FleetClock): Promise<
   return busy.size;
 }
 
-function check(fleet: readonly FleetDevice[], server: FleetServer) {
+function check(fleet: readonly FleetDevice[], db: string) {
   const checker = new Checker();
   const hash = createHash("sha256");
   for (const { observer, troubles } of fleet) {
-    const json = storedJson(server.db, observer.subject.device);
+    const json = storedJson(db, observer.subject.device);
     hash.update(json);
     checker.check(observer.toLedger(troubles.obstacles), JSON.parse(json));
   }

@@ -86,6 +86,12 @@ describe("twomes sim fleet", () => {
     database.close();
   });
 
+  it("replays exactly with the server on a thread of its own", async () => {
+    const run = () => runTwomes("sim fleet --devices 20 --days 1 --faults --json".split(" "));
+    const [first, second] = await Promise.all([run(), run()]);
+    expect([first.status, second.stdout]).toEqual([0, first.stdout]);
+  });
+
   it("ends at Ctrl-C, and takes its temporary database with it", async () => {
     const TMPDIR = scratchFolder();
     const { child, ended } = startTwomes(["sim", "fleet", "--devices", "1", "--days", "3650"], { env: { TMPDIR } });
