@@ -32,7 +32,17 @@ export async function listDevices(options: ListOptions, output: Output): Promise
       .filter(Boolean)
       .join("; ") || null,
   ]);
-  const header = ["DEVICE", "TYPE", "HOME", "STAGE", "LAST HEARD (UTC)", "COMPLETE", "FIRMWARE", "NOT STORED", "NOTE"];
+  const header = [
+    "DEVICE",
+    "TYPE",
+    "HOME",
+    "STAGE",
+    "LAST HEARD (UTC)",
+    "COMPLETE",
+    "FIRMWARE",
+    "LOST OR KEPT APART",
+    "NOTE",
+  ];
   output.say(rows.length > 0 ? textTable(header, rows) : "No devices.");
 }
 

@@ -31,7 +31,7 @@ function factsOf(device: DeviceDetail): Record<string, string | null> {
     "Last heard": heard ? `${minuteText(heard)} UTC, ${durationText(Math.max(0, Number(silentS)))} ago` : "never",
     Complete: completenessText(device),
     Firmware: device.firmware,
-    "Not stored": lossesOf(device),
+    "Lost or kept apart": lossesOf(device),
     Note: warningsOf(device).join("; "),
   };
 }

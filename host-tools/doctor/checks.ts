@@ -92,7 +92,7 @@ export const CHECKS: readonly Check[] = [
     async look(options) {
       const admin = adminClientFor(options);
       await admin.listDeviceTypes();
-      return `${admin.url} accepts the admin token`;
+      return `${admin.url} accepts your token`;
     },
   },
   {

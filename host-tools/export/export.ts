@@ -93,7 +93,7 @@ function* notesOn(leftOut: LeftOut | undefined): Generator<string> {
   if (held_devices.length > 0)
     yield `Left out: the data that is held from ${held_devices.join(", ")}. See \`twomes device confirm\`.`;
   if (sparse_counters.length > 0) {
-    yield `Empty for some homes: ${sparse_counters.join(", ")}. The readings are too far apart. Try a longer --every.`;
+    yield `Empty for some homes: ${sparse_counters.join(", ")}. The readings are too few, or too far apart for this --every.`;
   }
 }
 

@@ -48,7 +48,7 @@ export async function checkCoverage(
   }
   const problem = `This firmware measures nothing of ${deviceType} but its heartbeat: not ${missing.join(", ")}.`;
   if (heartbeatOnly) return warn(problem);
-  if (isVirtual) return warn(`${problem} A real board would need --heartbeat-only.`);
+  if (isVirtual) return warn(`${problem} A real board would need --heartbeat-only, or a build with --sensors.`);
   const cure = "Build it with sensors for this type (`twomes build --sensors FILE`), or add --heartbeat-only.";
   throw new FlashError("measures-nothing", `${problem} ${cure} Nothing was written.`);
 }
