@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { request } from "node:http";
-import { onTestFinished } from "vitest";
+import { onTestFinished, vi } from "vitest";
+import { Alerter } from "../../backend-stub/alerts/alerter.js";
 import { openDatabase } from "../../backend-stub/database/open.js";
 import { startServer } from "../../backend-stub/server.js";
 import { AdminClient } from "../../client/api/admin-client.js";
@@ -102,6 +103,8 @@ export function studyAt(url: string, adminToken: string) {
 /** A server in this process, on a clock that the test moves. It stops when the test ends. */
 export async function startStudy(options = {}) {
   const clock = { nowS: START_S };
+  // Its timer would look between a jump of the clock and the uploads of that hour. Tests call `lookForAlerts`.
+  if (options.alert) vi.spyOn(Alerter.prototype, "start").mockImplementation(() => {});
   const server = await startServer({ nowMs: () => clock.nowS * 1000, ...options });
   onTestFinished(() => server.close());
   return { server, clock, ...studyAt(server.url, server.adminToken) };
