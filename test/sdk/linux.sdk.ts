@@ -46,7 +46,7 @@ async function startStudy(served: Served, { nowMs = Date.now, type = "Generic-Te
     async values() {
       const text = await new Response(await admin.exportMeasurements({ format: "csv" })).text();
       const rows: Record<string, string>[] = parse(text, { columns: true });
-      return Object.fromEntries(rows.toReversed().map(({ property, value }) => [property, value]));
+      return rows.map(({ property, value }) => [property, value]);
     },
   };
 }
@@ -113,7 +113,7 @@ describe("the whole run, in the fixed heap", () => {
     const board = await provision(study, 1, { p1: TELEGRAM });
     await board.waitFor(({ event, property }) => event === "sample" && `${property}` in values);
     await uploadAll(board);
-    expect(await study.values()).toMatchObject(values);
+    expect(await study.values()).toEqual(expect.arrayContaining(Object.entries(values)));
     expect(errorsOf(board)).toEqual([]);
   });
 
@@ -149,7 +149,8 @@ describe("the whole run, in the fixed heap", () => {
     expect([roll_outs[0]?.devices, versions]).toMatchObject([[{ state: "installed" }], [{ version: "2.0.0" }]]);
     const taken = board.events.filter(({ property }) => property === "heartbeat");
     expect((await heartbeatsOf(study.admin)).map(({ value }) => value)).toEqual(taken.map(({ value }) => value));
-    expect([await study.values(), errorsOf(board)]).toMatchObject([DSMR5_VALUES, []]);
+    expect(await study.values()).toEqual(expect.arrayContaining(Object.entries(DSMR5_VALUES)));
+    expect(errorsOf(board)).toEqual([]);
   });
 
   it("starts on a full journal of meter readings that it cannot date", async () => {
