@@ -134,7 +134,8 @@ export class Station implements Wifi {
 
   #fail(join: Join, failure: WifiFailure, rssiDbm?: number): void {
     if (join !== this.#join) return;
-    this.#join = undefined;
+    // The event may be of an earlier join, and then the driver is still at this one.
+    this.#leave(join);
     join.listener.onEnded(failure, rssiDbm);
   }
 

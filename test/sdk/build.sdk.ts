@@ -122,6 +122,7 @@ it("native/ble.c lets the SDK hear only of phones that it has a record of", () =
     "MTU before the connection: +1 access 1 -1",
     "access before the connection: +2 access 2 -2",
     "a link that lives after a failed connection: +3 access 3 -3",
+    "the same, in the middle of a session: +3 access 3 access 3 -3",
     "a link that fails after an access: +3 access 3 -3",
     "one phone too many: +1 +2 +3 refused -1 +4 access 4 access 3",
   ]);

@@ -64,8 +64,9 @@ static int onEvent(struct ble_gap_event *event, void *unused) {
   (void)unused;
   if (event->type == BLE_GAP_EVENT_DISCONNECT) forget(event->disconnect.conn.conn_handle);
   else if (event->type != BLE_GAP_EVENT_CONNECT) return 0;
-  else if (event->connect.status) forget(event->connect.conn_handle);
-  else introduce(event->connect.conn_handle);
+  else if (!event->connect.status) introduce(event->connect.conn_handle);
+  // A phone that only declines to list its features stays connected, and may have begun its session.
+  else if (event->connect.status != BLE_ERR_UNSUPP_REM_FEATURE) forget(event->connect.conn_handle);
   return 0;
 }
 

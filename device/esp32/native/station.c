@@ -51,7 +51,19 @@ static void copyArgument(xsMachine *the, int index, uint8_t *field, size_t field
   c_memcpy(field, bytes, length < fieldBytes ? length : fieldBytes);
 }
 
+static esp_netif_t *stationInterface(void) {
+  return esp_netif_get_handle_from_ifkey("WIFI_STA_DEF");
+}
+
+// After a renewal that found no memory, ESP-IDF would take every later network for one with a static address.
+static void reviveDhcp(void) {
+  esp_netif_dhcp_status_t status;
+  if (esp_netif_dhcpc_get_status(stationInterface(), &status) == ESP_OK && status == ESP_NETIF_DHCP_STOPPED)
+    esp_netif_dhcpc_start(stationInterface());
+}
+
 void twomes_station_join(xsMachine *the) {
+  reviveDhcp();
   wifi_config_t config = {.sta = {.scan_method = WIFI_ALL_CHANNEL_SCAN, .sort_method = WIFI_CONNECT_AP_BY_SIGNAL,
                                   .sae_pwe_h2e = WPA3_SAE_PWE_BOTH}};
   copyArgument(the, 0, config.sta.ssid, sizeof(config.sta.ssid));
@@ -67,9 +79,8 @@ void twomes_station_leave(xsMachine *the) {
 
 void twomes_station_renew(xsMachine *the) {
   (void)the;
-  esp_netif_t *station = esp_netif_get_handle_from_ifkey("WIFI_STA_DEF");
-  esp_netif_dhcpc_stop(station);
-  esp_netif_dhcpc_start(station);
+  esp_netif_dhcpc_stop(stationInterface());
+  esp_netif_dhcpc_start(stationInterface());
 }
 
 void twomes_scan_start(xsMachine *the) {

@@ -118,6 +118,16 @@ describe("the Wi-Fi station", () => {
     expect(heard).toEqual(["10.0.0.2", "other"]);
   });
 
+  it("stops the driver when an earlier join's failure ends the next", async () => {
+    const { board, radio, heard, hear, settle } = setUp();
+    const first = board.wifi.join(HOME, { onJoined: hear, onEnded: hear });
+    radio.disconnect(201);
+    first.close();
+    board.wifi.join(HOME, { onJoined: hear, onEnded: hear });
+    await settle();
+    expect([heard, radio.asked]).toEqual([["not-found"], undefined]);
+  });
+
   it("scans up to a limit, each name once, keeps WPA3 apart, and frees the rest", async () => {
     const { board, radio, heard, hear, settle } = setUp();
     board.wifi.scan(2, hear);

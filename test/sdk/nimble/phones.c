@@ -71,6 +71,8 @@ int main(void) {
   accesses(2), connects(2, 0), leaves(2);
   printf("\na link that lives after a failed connection:");
   connects(3, 26), accesses(3), leaves(3);
+  printf("\nthe same, in the middle of a session:");
+  accesses(3), connects(3, 26), accesses(3), leaves(3);
   printf("\na link that fails after an access:");
   accesses(3), connects(3, 8), leaves(3);
   printf("\none phone too many:");

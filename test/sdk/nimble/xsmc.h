@@ -12,6 +12,7 @@ void modMessagePostToMachine(xsMachine *the, uint8_t *message, uint16_t length, 
 void modDelayMilliseconds(int delayMs);
 
 #define CONFIG_BT_NIMBLE_MAX_CONNECTIONS 3
+#define BLE_ERR_UNSUPP_REM_FEATURE 0x1a
 #define BLE_ATT_ERR_INSUFFICIENT_RES 0x11
 enum { BLE_GAP_EVENT_CONNECT, BLE_GAP_EVENT_DISCONNECT, BLE_GAP_EVENT_MTU = 15 };
 
