@@ -17,8 +17,6 @@ export function virtualBoardMark(chip: ChipName): [address: number, value: numbe
   ];
 }
 
-export const VIRTUAL_BOARD_MARK: ReadonlyMap<number, number> = new Map(virtualBoardMark("esp32"));
-
 /** The mark by which `flash` and `update publish` keep a stand-in from a real chip, whatever folder it comes from. */
 export const STAND_IN_PROJECT = "twomes-stand-in";
 

@@ -1,6 +1,7 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
+import { DSMR5_VALUES, dsmr5 } from "../device/core/meters/telegrams.js";
 import { runTwomes, scratchFolder, startTwomes } from "../support/cli.js";
 
 async function startBoard(cwd: string, ...args: string[]) {
@@ -42,6 +43,19 @@ it("runs the journey as separate commands, and the board comes back as itself af
   expect(JSON.parse(bootLine)).toMatchObject({ name: device.name, provisioned: true });
   again.child.kill("SIGINT");
   expect((await again.ended).status).toBe(0);
+});
+
+it.each(["esp32s3", "esp32c3"])("flashes, installs and updates a virtual %s, which reads a capture", async (chip) => {
+  const cwd = scratchFolder();
+  writeFileSync(join(cwd, "meter.txt"), dsmr5());
+  const board = await startBoard(cwd, "--chip", chip, "--p1", "meter.txt");
+  const flags = ["hil", "--port", board.serial, "--type", "DSMR-P1-gateway", "--json"];
+  const { status, stdout, stderr } = await runTwomes(flags, { cwd });
+  expect(status, stderr).toBe(0);
+  expect(JSON.parse(stdout)).toMatchObject({ failed: 0, skipped: 0 });
+  const log = readFileSync(join(cwd, "twomes-hil", "serial.log"), "utf8");
+  expect(stderr).toContain(`Virtual ESP32-${chip.slice(-2).toUpperCase()},`);
+  expect(log).toContain(`"property":"gMeterReadingSupply","value":"${DSMR5_VALUES.gMeterReadingSupply}"`);
 });
 
 it("gives a board the MAC that is asked for, and refuses what is none", async () => {

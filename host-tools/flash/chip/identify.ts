@@ -2,7 +2,7 @@ import { type ESPLoader, UnsupportedCommandError } from "esptool-js";
 import { CHIP_DEFS } from "esptool-js/lib/targets/index.js";
 import { CHIP_NAMES, CHIPS, type ChipName, chipWithId } from "../../../flash-formats/chips.js";
 import { ESP32_CHIP_MAGIC, Esp32Register } from "../../../flash-formats/serial-loader.js";
-import { VIRTUAL_BOARD_MARK } from "../../../flash-formats/stand-in.js";
+import { virtualBoardMark } from "../../../flash-formats/stand-in.js";
 import { FlashError } from "../flash-error.js";
 
 export interface ChipFacts {
@@ -74,7 +74,7 @@ export async function readChipFacts(loader: ESPLoader, name: ChipName): Promise<
     mac: await loader.chip.readMac(loader),
     revision: await (isClassic ? CHIP_DEFS.esp32.getChipRevision(loader) : CHIP_DEFS[name].getMajorChipVersion(loader)),
     flashBytes: await readFlashSize(loader),
-    isVirtual: isClassic && (await hasVirtualMark(loader)),
+    isVirtual: await hasVirtualMark(loader, name),
   };
 }
 
@@ -87,7 +87,9 @@ async function readFlashSize(loader: ESPLoader): Promise<number> {
   );
 }
 
-async function hasVirtualMark(loader: ESPLoader): Promise<boolean> {
-  for (const [address, value] of VIRTUAL_BOARD_MARK) if ((await readRegister(loader, address)) !== value) return false;
+async function hasVirtualMark(loader: ESPLoader, name: ChipName): Promise<boolean> {
+  for (const [address, value] of virtualBoardMark(name)) {
+    if ((await readRegister(loader, address)) !== value) return false;
+  }
   return true;
 }

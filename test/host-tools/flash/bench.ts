@@ -6,7 +6,7 @@ import { encodeAppImage } from "../../../flash-formats/app-image.js";
 import { spellNvsValue } from "../../../flash-formats/nvs-entry.js";
 import { decodeNvsImage } from "../../../flash-formats/nvs-image.js";
 import { encodePartitionTable, TWOMES_PARTITIONS } from "../../../flash-formats/partition-table.js";
-import { VIRTUAL_BOARD_MARK } from "../../../flash-formats/stand-in.js";
+import { virtualBoardMark } from "../../../flash-formats/stand-in.js";
 import { flashBoard } from "../../../host-tools/flash/flash-board.js";
 import { LabRecord } from "../../../host-tools/lab-record.js";
 import { serveSerialDevice } from "../../../simulator/chip/rfc2217-server.js";
@@ -20,7 +20,7 @@ import { scratchFolder } from "../../support/cli.js";
 export const NAME = "TWOMES-123456";
 export const JOURNAL_OFFSET = 0x390000;
 /** The eFuses of a chip that does not announce itself as virtual. */
-export const UNMARKED = [...VIRTUAL_BOARD_MARK.keys()].map((address) => [address, 0]);
+export const UNMARKED = virtualBoardMark("esp32").map(([address]) => [address, 0]);
 
 /** What a board from before updates gains in NVS. */
 export const UPDATE_KEY = { update_key: expect.stringMatching(/^04[0-9a-f]{128}$/), update_floor: 0 };

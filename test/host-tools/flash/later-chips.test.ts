@@ -1,9 +1,13 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { S3_USB_OTG } from "../../../flash-formats/serial-loader.js";
-import { loadFirmware } from "../../../host-tools/flash/flash-board.js";
+import { standInFirmware } from "../../../host-tools/flash/firmware/firmware.js";
+import { flashBoard, loadFirmware } from "../../../host-tools/flash/flash-board.js";
 import { readBoard } from "../../../host-tools/flash/read-board.js";
+import { LabRecord } from "../../../host-tools/lab-record.js";
 import { bootFromFlash } from "../../../simulator/chip/boot.js";
-import { appImage, firmwareFolder, imagesOf, NAME, plugIn } from "./bench.js";
+import { serveBoardSerial } from "../../../simulator/chip/rfc2217-server.js";
+import { scratchFolder } from "../../support/cli.js";
+import { appImage, firmwareFolder, imagesOf, NAME, newBoard, plugIn } from "./bench.js";
 
 function firmwareFor(chip) {
   const bootloader = { name: "bootloader.bin", offset: 0, bytes: appImage({ chip, seed: 2 }) };
@@ -39,6 +43,17 @@ describe.each([
       mac: "24:0a:c4:12:34:56",
       isVirtual: false,
     });
+  });
+
+  it("gets the stand-in only if it announces itself as virtual", async () => {
+    const board = newBoard({ chip });
+    const serial = await serveBoardSerial(board);
+    onTestFinished(() => serial.close());
+    await flashBoard({ port: serial.url, lab: new LabRecord(scratchFolder()) });
+    expect(bootFromFlash(board.flash, chip).firmware.version).toBe("0.0.0-stand-in");
+
+    const real = await plugIn({ chip });
+    await expect(real.flash({ firmware: standInFirmware(chip) })).rejects.toThrow(/stand-in.*board is real/);
   });
 
   it("is refused another chip's firmware, and a pin of its USB port", async () => {
