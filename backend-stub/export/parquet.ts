@@ -1,5 +1,6 @@
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import { parseNumber } from "../time.js";
+import { ParquetFooter } from "./parquet-footer.js";
 import { type Batch, type Cell, type Column, exactNumber, type Table } from "./table.js";
 
 /** What is held in memory. A larger group outlives the young heap, and holds up the uploads while it is encoded. */
@@ -28,6 +29,7 @@ export async function* parquetFile(table: Table): AsyncGenerator<Uint8Array> {
   const bytes = new ByteWriter();
   const schema = [{ name: table.name, num_children: columns.length }, ...columns.map(({ element }) => element)];
   const writer = new ParquetWriter({ writer: bytes, schema });
+  const footer = new ParquetFooter(writer);
   let rows = 0;
 
   function takeBytes(): Uint8Array {
@@ -44,6 +46,7 @@ export async function* parquetFile(table: Table): AsyncGenerator<Uint8Array> {
       encoding: type === "INT64" ? ("DELTA_BINARY_PACKED" as const) : undefined,
     }));
     await writer.write({ columnData, rowGroupSize: rows });
+    footer.takeGroups();
     for (const column of columns) column.data = [];
     rows = 0;
   }
@@ -56,7 +59,7 @@ export async function* parquetFile(table: Table): AsyncGenerator<Uint8Array> {
     yield takeBytes();
   }
   if (rows > 0) await writeGroup();
-  await writer.finish();
+  footer.finish();
   yield takeBytes();
 }
 

@@ -4,8 +4,10 @@ import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { DuckDBInstance } from "@duckdb/node-api";
 import * as XLSX from "@e965/xlsx";
+import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { parquetFile } from "../../backend-stub/export/parquet.js";
+import { ParquetFooter } from "../../backend-stub/export/parquet-footer.js";
 import { columnsOf } from "../../backend-stub/export/table.js";
 import { xlsxFile } from "../../backend-stub/export/xlsx.js";
 import { TimeZone } from "../../backend-stub/time-zone.js";
@@ -83,6 +85,25 @@ describe("Parquet", () => {
     const wrong = `count(*) FILTER (epoch_ms(time) / 1000 - ${START_S} <> value OR device <> 'same')`;
     expect(await sql(`SELECT count(DISTINCT value), count(*), ${wrong} FROM file`)).toEqual([[130_001n, 130_001n, 0n]]);
     expect(await (await inDuckDb(parquetFile(numberedTable(0))))("SELECT count(value) FROM file")).toEqual([[0n]]);
+  });
+
+  it.each([1, 14, 15, 200])("of %i groups ends as the library would, which keeps none of them", (groups) => {
+    const schema = [
+      { name: "rows", num_children: 1 },
+      { name: "number", type: "INT32", repetition_type: "OPTIONAL" },
+    ];
+    const [own, ours] = [0, 1].map(() => new ParquetWriter({ writer: new ByteWriter(), schema }));
+    const footer = new ParquetFooter(ours);
+    for (let group = 0; group < groups; group++) {
+      for (const writer of [own, ours]) {
+        writer.write({ columnData: [{ name: "number", data: [group, null, -group], offsetIndex: false }] });
+      }
+      footer.takeGroups();
+      expect([ours.row_groups, ours.pendingIndexes]).toEqual([[], []]);
+    }
+    own.finish();
+    footer.finish();
+    expect(ours.writer.getBytes()).toEqual(own.writer.getBytes());
   });
 });
 
