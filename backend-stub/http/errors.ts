@@ -1,10 +1,8 @@
-import type { IncomingMessage } from "node:http";
-import { Readable } from "node:stream";
-import { finished } from "node:stream/promises";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { messageOf } from "../../protocol/errors.js";
 import { DatabaseError } from "../database/database.js";
 import { Refused } from "../refused.js";
+import { sendBeforeBody } from "./unread-body.js";
 
 const METHODS = ["GET", "POST", "PUT", "DELETE"] as const;
 const RETRY_DATABASE_AFTER_S = 60;
@@ -13,22 +11,9 @@ const RETRY_DATABASE_AFTER_S = 60;
 export function sendFailure(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
   const { status, detail, options } = logFailure(error, request);
   if (options.retryAfterS) reply.header("retry-after", options.retryAfterS);
-  // Closing on a client that is still sending resets the connection, and it would never read this answer.
-  if (status === 413) reply.removeHeader("connection");
   if (status === 401) reply.header("www-authenticate", "Bearer");
   reply.removeHeader("content-disposition").removeHeader("content-encoding").type("application/json; charset=utf-8");
-  const text = JSON.stringify({ detail, ...options.extra });
-  if (request.raw.complete || reply.raw.shouldKeepAlive) reply.code(status).send(text);
-  else {
-    reply.code(status).header("content-length", Buffer.byteLength(text));
-    reply.send(Readable.from(outlastingBody(text, request.raw), { objectMode: false }));
-  }
-}
-
-/** The same for a client that asked to close, as nginx does: it is answered at once, and the rest is thrown away. */
-async function* outlastingBody(text: string, request: IncomingMessage): AsyncGenerator<string> {
-  yield text;
-  await finished(request.resume()).catch(() => {});
+  sendBeforeBody(reply.code(status), JSON.stringify({ detail, ...options.extra }));
 }
 
 /** Gives what the client may be told. */

@@ -1,13 +1,16 @@
 import { once } from "node:events";
 import { request } from "node:http";
+import { setTimeout as delay } from "node:timers/promises";
 import { MAX_UPLOAD_BYTES } from "../../backend-stub/limits.js";
 import { newSessionToken } from "../../backend-stub/security/tokens.js";
-import { median, whole } from "./figures.js";
+import { whole } from "./figures.js";
 import { UPLOAD_PATH } from "./fleet.js";
 import { LONG_AGO_S, startStudy } from "./study.js";
 
 const AT_ONCE = 16;
-const ROUNDS = 15;
+const ROUNDS = 30;
+/** So that what the server puts off is counted too. */
+const SETTLE_MS = 2000;
 
 /** Like curl or a browser, the client stops sending when it reads the refusal. */
 export async function measureStrangers(): Promise<void> {
@@ -24,16 +27,20 @@ export async function measureStrangers(): Promise<void> {
 
   async function costOf(bytes: number) {
     const body = Buffer.alloc(bytes, " ");
-    const cpuMs: number[] = [];
+    const before = await study.usage();
     for (let round = 0; round < ROUNDS; round++) {
-      const before = await study.usage();
       await Promise.all(Array.from({ length: AT_ONCE }, () => beRefused(body)));
-      cpuMs.push(((await study.usage()).cpuMs - before.cpuMs) / AT_ONCE);
     }
-    return `${median(cpuMs).toFixed(2)} ms of CPU each, and at most ${whole((await study.usage()).peakMb)} MB`;
+    await delay(SETTLE_MS);
+    const { cpuMs, peakMb } = await study.usage();
+    return { cpuMs: (cpuMs - before.cpuMs) / (ROUNDS * AT_ONCE), peakMb };
   }
 
-  const tiny = await costOf(2);
-  console.log(`  ${await costOf(MAX_UPLOAD_BYTES)}, against ${tiny}`);
+  // The first requests pay for compiling the server's code.
+  await costOf(2);
+  const [tiny, large] = [await costOf(2), await costOf(MAX_UPLOAD_BYTES)];
+  const ratio = (large.cpuMs / tiny.cpuMs).toFixed(2);
+  console.log(`  CPU time: ${large.cpuMs.toFixed(2)} ms each against ${tiny.cpuMs.toFixed(2)}, or ${ratio} times`);
+  console.log(`  peak memory: ${whole(large.peakMb)} MB against ${whole(tiny.peakMb)}`);
   await study.stop();
 }

@@ -6,8 +6,11 @@ import Fastify from "fastify";
 import { describe, expect, it } from "vitest";
 import { sendBytes } from "../../backend-stub/http/bytes.js";
 import { sendFailure } from "../../backend-stub/http/errors.js";
+import { MAX_DISCARDED_BYTES } from "../../backend-stub/http/unread-body.js";
 import { MAX_UPLOAD_BYTES } from "../../backend-stub/limits.js";
 import { ROUTES } from "../../backend-stub/routes/routes.js";
+import { describeWithService } from "../support/requires.js";
+import { NGINX, startNginx } from "./nginx.js";
 import { startStudy, UPLOAD_PATH } from "./study.js";
 
 async function replacedToken() {
@@ -15,7 +18,7 @@ async function replacedToken() {
   const device = await study.installDevice(await study.addHome());
   const replaced = device.session;
   await device.activate();
-  return { url: study.url, replaced };
+  return { url: study.url, replaced, httpServer: study.server.httpServer };
 }
 
 /** Sends the headers alone. */
@@ -54,13 +57,49 @@ describe("a stranger's body", () => {
     }
   });
 
-  it.each(["keep-alive", "close"])("may be sent to its end before the refusal is read (%s)", async (connection) => {
-    const { url, replaced } = await replacedToken();
+  /** Reads nothing until its whole body has left. */
+  async function sendFirst({ url, replaced }, connection, bytes) {
     const socket = connect(Number(new URL(url).port), "127.0.0.1").pause();
-    const headers = `host: x\r\nauthorization: Bearer ${replaced}\r\nconnection: ${connection}\r\ncontent-length: ${MAX_UPLOAD_BYTES}`;
+    const headers = `host: x\r\nauthorization: Bearer ${replaced}\r\nconnection: ${connection}\r\ncontent-length: ${bytes}`;
     socket.on("error", () => {}).write(`POST ${UPLOAD_PATH} HTTP/1.1\r\n${headers}\r\n\r\n`);
-    expect(await new Promise((resolve) => socket.write(Buffer.alloc(MAX_UPLOAD_BYTES), resolve))).toBeFalsy();
-    expect(await text(socket.end())).toMatch(/^HTTP\/1.1 401.*Invalid device session token/s);
+    expect(await new Promise((resolve) => socket.write(Buffer.alloc(bytes), resolve))).toBeFalsy();
+    return text(socket.end());
+  }
+
+  it.each(["keep-alive", "close"])("may be sent to its end before the refusal is read (%s)", async (connection) => {
+    const stranger = await replacedToken();
+    for (const bytes of [MAX_UPLOAD_BYTES, MAX_DISCARDED_BYTES, MAX_DISCARDED_BYTES]) {
+      expect(await sendFirst(stranger, connection, bytes)).toMatch(/^HTTP\/1.1 401.*Invalid device session token/s);
+    }
+  });
+
+  it("stays unread if many large ones come, however long their senders go on, and each gets its answer", async () => {
+    const { url, replaced, httpServer } = await replacedToken();
+    const bytesRead = [];
+    httpServer.on("connection", (socket) => {
+      bytesRead.push(new Promise((resolve) => socket.on("close", () => resolve(socket.bytesRead))));
+    });
+    const body = Buffer.alloc(MAX_UPLOAD_BYTES);
+    const framings = [{}, { connection: "close" }, { "transfer-encoding": "chunked" }, { "content-length": 2 ** 30 }];
+    const statuses = [...framings, ...framings].map(async (framing) => {
+      const headers = { authorization: `Bearer ${replaced}`, connection: "keep-alive", ...framing };
+      const sending = request(url + UPLOAD_PATH, { method: "POST", headers, agent: false }).on("error", () => {});
+      const [response] = await once(sending.end(body), "response");
+      if (response.headers.connection !== "close") sending.destroy();
+      return response.on("error", () => {}).statusCode;
+    });
+    expect(await Promise.all(statuses)).toEqual([401, 401, 401, 413, 401, 401, 401, 413]);
+    const unread = (await Promise.all(bytesRead)).filter((bytes) => bytes <= MAX_DISCARDED_BYTES);
+    expect(unread.length).toBeGreaterThanOrEqual(7);
+  });
+
+  describeWithService("behind nginx", NGINX, "install nginx", () => {
+    it("gets its refusal, and no 502, when the server leaves it unread", async () => {
+      const { url, replaced } = await replacedToken();
+      const init = { method: "POST", headers: { authorization: `Bearer ${replaced}` }, body: Buffer.alloc(1e6) };
+      const proxy = await startNginx(url);
+      for (let turn = 0; turn < 3; turn++) expect((await fetch(proxy + UPLOAD_PATH, init)).status).toBe(401);
+    });
   });
 });
 
