@@ -230,6 +230,19 @@ describe("HTTPS", () => {
     expect([errorsOf(board), silent.sockets.length]).toEqual([[], 1]);
   });
 
+  it("serves a phone in the middle of a handshake", async () => {
+    const silent = await listen(createTcpServer());
+    const board = await startLinuxBoard({ api_url: `https://${HOST}:${silent.port}` });
+    const { port } = await board.waitFor((each) => each.event === "listening" && each.for === 80);
+    const sticker = { ...STICKER, transport: "softap", security: 1 } as const;
+    const phone = await board.whileAlive(ProvisioningClient.connect(new SoftApTransport(`127.0.0.1:${port}`), sticker));
+    onTestFinished(() => phone.close());
+    await board.whileAlive(phone.join(WIFI));
+    await board.whileAlive(expect.poll(() => silent.sockets[0]?.read(), { timeout: 60_000 }).toBeTruthy());
+    expect(await board.whileAlive(phone.scan())).toHaveLength(16);
+    expect([errorsOf(board), silent.sockets.length]).toEqual([[], 1]);
+  });
+
   it("takes a certificate newer than the firmware when NTP is blocked", async () => {
     expect(await firstError(RSA, 0, { ntp_host: "blocked.invalid" })).toEqual(REACHED);
   });

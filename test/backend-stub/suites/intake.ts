@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { KEPT_REPORTS, reportsOfLink } from "../../../backend-stub/store/device-reports.js";
+import { NO_LINK } from "../../../backend-stub/store/ownership.js";
 import { connectTo, DAY_S, HOUR_S, heartbeats, iso, START_S, startStudy, uploadBody } from "../study.js";
 
 const STATUS = { firmware: "1.2.3", rssi: -60, uptime: 900_000, reset: "power-on", heap: 40_000, backlog: 6 };
@@ -118,6 +119,34 @@ export function intakeSuite(emptyDatabase) {
       expect(await study.exported()).toEqual([]);
       await device.send({ ...uploadBody([]), upload_time: study.clock.nowS });
       expect((await study.exported()).map(({ time }) => Date.parse(time) / 1000)).toEqual([START_S + HOUR_S - 600]);
+    });
+
+    it("leaves rows under no home, of which an erasure takes those that may be from its stay", async () => {
+      const { study, home, sql, moveTo, device } = await oneDevice();
+      const next = await study.addHome();
+      study.clock.nowS += DAY_S;
+      await moveTo(next);
+      study.clock.nowS += DAY_S;
+      const [{ id, property_id }] = await sql.all(
+        "SELECT device.id, property.id AS property_id FROM device, property WHERE device.name = ? AND property.name = ?",
+        [device.name, "heartbeat"],
+      );
+      const [inStayS, laterS] = [START_S + HOUR_S, study.clock.nowS];
+      for (const [value, timeS, receivedAtS] of [
+        ["in the stay by the device", inStayS, laterS],
+        ["in the stay by the server", laterS, inStayS],
+        ["after it by both", laterS, laterS],
+      ]) {
+        await sql.transaction((transaction) =>
+          transaction.run(
+            `INSERT INTO set_aside (device_id, property_id, link_id, value, time, upload_time, received_at)
+             VALUES (?, ?, ${NO_LINK}, ?, ?, ?, ?)`,
+            [id, property_id, value, timeS, timeS, receivedAtS],
+          ),
+        );
+      }
+      await study.admin.eraseAccount(home.pseudonym);
+      expect(await sql.all("SELECT value FROM set_aside")).toEqual([{ value: "after it by both" }]);
     });
 
     it("that was ahead during a move gives neither home the other's rows", async () => {
