@@ -35,7 +35,7 @@ export class P1Judge {
 }
 
 function follows(values: MeterValues, earlier: MeterValues | undefined): boolean {
-  if (!earlier) return false;
+  if (!earlier || !hasSameFormat(values, earlier)) return false;
   const gasTime = METER_TIME_PROPERTIES[1];
   return COUNTER_PROPERTIES.every((property) => {
     if (values[property] === earlier[property]) return true;
@@ -43,4 +43,16 @@ function follows(values: MeterValues, earlier: MeterValues | undefined): boolean
     const isNewHour = property === "gMeterReadingSupply" && values[gasTime] !== earlier[gasTime];
     return rise >= 0 && rise < (isNewHour ? HOURLY_GAS_JUMP : JUMP);
   });
+}
+
+/** Parity does not show a lost byte, and 490.342 without its 3 looks like a small rise. */
+function hasSameFormat(values: MeterValues, earlier: MeterValues): boolean {
+  return (
+    COUNTER_PROPERTIES.every((property) => decimalsOf(values[property]) === decimalsOf(earlier[property])) &&
+    METER_TIME_PROPERTIES.every((property) => values[property]?.length === earlier[property]?.length)
+  );
+}
+
+function decimalsOf(reading = ""): number {
+  return reading.split(".")[1]?.length ?? 0;
 }

@@ -135,6 +135,20 @@ describe("without a CRC", () => {
     expect(read(dsmr2(), dsmr2({ gas: "00779.100", gasTime: "260115110000" }))[1].gMeterReadingSupply).toBe("779.100");
   });
 
+  it.each(["00490.342", "00000.001", "00001.090"])("a byte that is lost beside %s changes no value", (reading) => {
+    const telegram = dsmr2({ low: reading, gas: reading });
+    const [right] = read(telegram);
+    for (let lost = 0; lost < telegram.length; lost++) {
+      const verdicts = verdictsIn(withParity(telegram + telegram.slice(0, lost) + telegram.slice(lost + 1) + telegram));
+      for (const verdict of verdicts) if (typeof verdict !== "string") expect(verdict).toEqual(right);
+      expect(verdicts.at(-1)).toEqual(right);
+    }
+  });
+
+  it("another number of decimals is believed once the next telegram has it too", () => {
+    expect(lows("01234.560", "01234.57", "01234.58")).toEqual(["1234.560", "unconfirmed", "1234.58"]);
+  });
+
   it("parity finds each flipped bit", () => {
     const sent = withParity(dsmr2());
     const [right] = read(dsmr2());
