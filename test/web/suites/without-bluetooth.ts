@@ -6,7 +6,7 @@ import { SoftApTransport } from "../../../client/provisioning/softap-transport.j
 import { VirtualPhone } from "../../../simulator/ble/virtual-phone.js";
 import { checkScreen, newPage, press, seeProblem, seeTitle } from "../support/chromium.js";
 import { ANDROID, IPHONE, removeBluetooth, sendPassphrase, start, typeSticker } from "../support/resident.js";
-import { HELPDESK, STUDY, startStudy, WIFI } from "../support/study.js";
+import { HELPDESK, HOUR_MS, STUDY, startStudy, WIFI } from "../support/study.js";
 
 const MARKUP_SSID = `"><img src=x onerror=f()>&amp;`;
 const MINUTE_MS = 60_000;
@@ -78,6 +78,24 @@ export function withoutBluetoothSuite(browser: () => Browser) {
     expect(await admin.listDevices()).toMatchObject([{ name: identity.name, pseudonym: 812345, stage: "reporting" }]);
     await clock.advance(MINUTE_MS);
     expect(board.softAp.network).toBeUndefined();
+
+    // When its Wi-Fi is to change, a heartbeat over the old network must not end either guide.
+    await press(page, "Connect another device");
+    await typeSticker(page, identity);
+    await seeTitle(page, "Hold the button for 10 seconds");
+    await press(page, "I have done that");
+    await seeTitle(page, GUIDE);
+    const polls: string[] = [];
+    page.on("request", (request) => request.url().endsWith(`/device/${identity.name}`) && polls.push(request.url()));
+    await clock.advance(HOUR_MS);
+    await page.reload();
+    await page.getByText("The device is not in the list?").click();
+    expect(await page.innerText("main")).not.toContain("This page notices");
+    await press(page, "Use an app instead");
+    await page.getByText("Does the app ask for more?").click();
+    expect(await page.innerText("main")).not.toContain("This page notices");
+    expect(polls).toEqual([]);
+    await Promise.all([page.waitForRequest(/\/device\//), press(page, "I have finished in the app")]);
   });
 
   it("lets a resident who chose a guest network with a login page choose again, without the button", async () => {

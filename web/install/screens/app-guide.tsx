@@ -32,7 +32,8 @@ export function AppGuide({ device }: PlaceAt<"app">): VNode {
   const { name, pop, transport } = device.sticker;
   const app = APPS[transport];
   const phone = phoneKind();
-  useHeartbeat(device);
+  // A device that is changing networks may still be reporting over the old one.
+  useHeartbeat(device.needsButton ? undefined : device);
 
   const install = (
     <>
@@ -50,7 +51,7 @@ export function AppGuide({ device }: PlaceAt<"app">): VNode {
     <Screen title={words.title} step="wifi" onBack={() => go({ at: "power", device })}>
       <p>{words.text}</p>
       <Steps items={[install, scan, words.chooseNetwork, words.comeBack]} />
-      <Busy>{words.watching}</Busy>
+      {!device.needsButton && <Busy>{words.watching}</Busy>}
       <Button look="primary" onPress={() => go({ at: "waiting", device, expectation: "app" })}>
         {words.finished}
       </Button>

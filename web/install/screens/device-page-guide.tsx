@@ -14,7 +14,8 @@ export function DevicePageGuide({ device }: PlaceAt<"device-page">): VNode {
   const { api, texts, language, go } = useInstaller();
   const words = texts.devicePage;
   const { name, pop, transport } = device.sticker;
-  useHeartbeat(device);
+  // A device that is changing networks may still be reporting over the old one.
+  useHeartbeat(device.needsButton ? undefined : device);
 
   const copy = (
     <>
@@ -36,7 +37,7 @@ export function DevicePageGuide({ device }: PlaceAt<"device-page">): VNode {
     <Screen title={words.title} step="wifi" onBack={() => go({ at: "power", device })}>
       <p>{words.text}</p>
       <Steps items={[copy, join, words.chooseNetwork, words.comeBack]} />
-      <Busy>{texts.app.watching}</Busy>
+      {!device.needsButton && <Busy>{texts.app.watching}</Busy>}
       <Button look="primary" onPress={() => go({ at: "waiting", device, expectation: "page" })}>
         {words.finished}
       </Button>
