@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useMemo, useState } from "preact/hooks";
 import { ApiClient } from "../../client/api/api-client.js";
 import { preferredLanguage } from "../../protocol/api/manuals.js";
-import type { DeviceType } from "../../protocol/api/v1.js";
+import type { DeviceType, Refusal } from "../../protocol/api/v1.js";
 import { removeFragment, SERVER_URL } from "../common/address.js";
 import { Brand } from "../common/controls.js";
 import { Help } from "./help.js";
@@ -39,7 +39,7 @@ export function App({ state }: { state: SavedState }): VNode {
     // Starting in another browser ends this session. Until that browser has used its own, Start works here again.
     const fetchOrSignOut: typeof fetch = async (...request) => {
       const response = await fetch(...request);
-      if (response.status === UNAUTHORIZED && state.current.sessionToken === sessionToken) {
+      if ((await endsSession(response)) && state.current.sessionToken === sessionToken) {
         update({ sessionToken: undefined, offeredKey: state.current.acceptedKey });
       }
       return response;
@@ -110,6 +110,14 @@ export function App({ state }: { state: SavedState }): VNode {
       </footer>
     </InstallerContext.Provider>
   );
+}
+
+/** A proxy or a portal can answer 401 too, and a resident whose invitation is spent could not sign in again. */
+async function endsSession(response: Response): Promise<boolean> {
+  if (response.status !== UNAUTHORIZED || response.redirected) return false;
+  const copy = response.clone();
+  const body: Partial<Refusal> | null = await copy.json().catch(() => null);
+  return typeof body?.detail === "string";
 }
 
 function screenAt(place: Place): VNode {

@@ -90,6 +90,11 @@ export function installerSuite(browser: () => Browser) {
     await press(page, "It is plugged in");
     await seeProblem(page, "Your phone has no connection");
     await page.context().setOffline(false);
+    // A proxy's 401 says nothing of the session.
+    const refusal = { status: 401, contentType: "text/html", body: "<h1>Authorization Required</h1>" };
+    await page.route("**/account/device/activate", (route) => route.fulfill(refusal), { times: 1 });
+    await press(page, "It is plugged in");
+    await seeProblem(page, "does not let your phone through");
     await press(page, "It is plugged in");
     await seeTitle(page, "The code is not right");
     await checkScreen(page, "wrong-code");
