@@ -21,6 +21,15 @@ export function tidyCell(text: string): string {
   return visible.trim().replace(MARKED_AS_TEXT, "$1$2").trim();
 }
 
+const PSEUDONYM = /^8\d\d\D?\d{3}([.,]0+)?$/;
+const DEGREES = /^([-+−,;/ °NSZEOW]*\d{1,3}[.,]\d+){1,2}[ °NSZEOW]*$/;
+const ZONE = /^((africa|america|asia|atlantic|australia|europe|indian|pacific)\/\S+|utc)$/i;
+
+/** Whether a cell is shaped like a home's value, which a title or a remark is not. */
+export function looksLikeValue(cell: string): boolean {
+  return [PSEUDONYM, DEGREES, ZONE].some((shape) => shape.test(cell));
+}
+
 /** A, B, … Z, AA: the way a spreadsheet names the column at this index. */
 export function columnLetters(index: number): string {
   const last = String.fromCharCode(65 + (index % 26));

@@ -1,6 +1,6 @@
 import { TwomesError } from "../../protocol/errors.js";
-import { counted } from "./counted.js";
-import { columnLetters } from "./grid.js";
+import { counted, rowList } from "./counted.js";
+import { columnLetters, looksLikeValue } from "./grid.js";
 import type { Header, HeaderFinder } from "./header.js";
 
 /** Thrown by a cell's parser. The message names the cause and the cure, and the table adds the place. */
@@ -50,6 +50,7 @@ export class Table {
     this.#path = path;
     this.#header = header;
     finder.checkChoicesAgainst(header);
+    this.#checkRowsAbove(finder);
     this.#collectRows(finder);
     this.#collectUnreadColumns(finder);
   }
@@ -115,7 +116,10 @@ export class Table {
   throwIfFaulty(): void {
     const count = this.#problems.length;
     if (count === 0 && this.rows.length > 0) return;
-    if (count === 0) throw new TwomesError("table-invalid", `${this.#path} has a header, but no rows below it.`);
+    if (count === 0) {
+      const summary = `${this.#path} has a header, but no rows below it.`;
+      throw new TwomesError("table-invalid", [summary, ...this.notes].join("\n  "));
+    }
     const lines = this.#problems.toSorted((a, b) => a.rowNumber - b.rowNumber).map(({ text }) => text);
     if (count > MOST_PROBLEMS_SHOWN)
       lines.splice(MOST_PROBLEMS_SHOWN, count, `and ${count - MOST_PROBLEMS_SHOWN} more`);
@@ -159,16 +163,44 @@ export class Table {
     return wanted.length > 0 && wanted.every((cell) => UNIT.test(cell));
   }
 
+  #noteSkipped(rowNumbers: readonly number[], reason: string): void {
+    if (rowNumbers.length > 0) this.notes.push(`Not read: ${rowList(rowNumbers)}, ${reason}`);
+  }
+
+  /** Titles may stand above the header, but so may another table, or rows that were sorted past it. */
+  #checkRowsAbove(finder: HeaderFinder): void {
+    const { grid, rowIndex } = this.#header;
+    const doubtful: number[] = [];
+    let earlier: { number: number; columns: (string | undefined)[] } | undefined;
+    for (const [index, cells] of grid.rows.slice(0, rowIndex).entries()) {
+      if (!cells.some(holdsValue)) continue;
+      const columns = cells.map((cell) => finder.columnOf(cell));
+      if (columns.some(Boolean)) earlier = { number: index + 1, columns };
+      else if (COMMENT.test(cells.find(Boolean) ?? "")) continue;
+      else if (earlier?.columns.some((column, at) => column && looksLikeValue(cells[at] ?? ""))) {
+        const cure = "Put all rows under one header, or give each table a file of its own.";
+        this.complainOfHeader(`this is a second header, after the one in row ${earlier.number}. ${cure}`);
+        return;
+      } else if (earlier || cells.some(looksLikeValue)) doubtful.push(index + 1);
+    }
+    this.#noteSkipped(doubtful, `above the header in row ${rowIndex + 1}. Move any home below it.`);
+  }
+
   #collectRows(finder: HeaderFinder): void {
     const { grid, rowIndex, cells: headings, columns } = this.#header;
+    const comments: number[] = [];
+    const unheaded: number[] = [];
     for (const [index, cells] of grid.rows.entries()) {
       const first = cells.find(Boolean);
-      if (index <= rowIndex || !first || COMMENT.test(first)) continue;
+      if (index <= rowIndex || !first) continue;
       const row = { number: index + 1, cells };
       const isHeaderAgain = columns.every((column, at) => !column || finder.columnOf(cells[at] ?? "") === column);
       if (isHeaderAgain) continue;
       if (!cells.some(holdsValue)) continue;
-      if (index === rowIndex + 1 && this.#isRowOfUnits(cells)) {
+      if (COMMENT.test(first)) {
+        // `# 1` may be a row's number, with a home beside it.
+        if (cells.slice(cells.indexOf(first) + 1).some(holdsValue)) comments.push(row.number);
+      } else if (index === rowIndex + 1 && this.#isRowOfUnits(cells)) {
         this.notes.push(`Row ${row.number} gives units, and is not read.`);
       } else if (TOTAL.test(first) && !cells.some((cell) => /^8\d\d\D?\d{3}$/.test(cell))) {
         this.notes.push(`Row ${row.number} is a total, and is not read.`);
@@ -179,7 +211,10 @@ export class Table {
             : "Give the extra column a heading, or remove the extra separator.";
         this.complain(row, `it has ${cells.length} cells, but the header has ${headings.length}. ${cure}`);
       } else if (cells.some((cell, at) => cell && headings[at])) this.rows.push(row);
+      else unheaded.push(row.number);
     }
+    this.#noteSkipped(comments, "as a # at the start marks a comment. For a home, remove the #.");
+    this.#noteSkipped(unheaded, "with values only in columns without a heading. For a home, move them or add one.");
   }
 }
 

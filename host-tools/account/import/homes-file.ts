@@ -3,7 +3,7 @@ import { spellTimeZone } from "../../../backend-stub/time-zone.js";
 import type { AccountRequest } from "../../../protocol/api/v1.js";
 import { PSEUDONYM_HEADINGS, parsePseudonym, quoteNumber } from "../../tables/cell-values.js";
 import type { TableOptions } from "../../tables/column-options.js";
-import { counted } from "../../tables/counted.js";
+import { counted, rowList } from "../../tables/counted.js";
 import { readTable } from "../../tables/read-table.js";
 import { CellError, cellsThatMostly, type Row, type Table } from "../../tables/table.js";
 import { refuseRowsThatAreNoHome } from "./doubtful-rows.js";
@@ -24,7 +24,6 @@ const HEADINGS = {
 const COLUMNS = Object.keys(HEADINGS);
 
 const DEFAULT_ZONE = "Europe/Amsterdam";
-const MOST_ROWS_NAMED = 10;
 const MOST_TYPOS_IN_A_ZONE = 3;
 
 function parseTimeZone(text: string): string {
@@ -73,8 +72,7 @@ function refuseTellingColumns(table: Table): void {
 
 function placeWarnings(homes: readonly Home[]): string[] {
   const warn = (some: readonly Home[], warning: string): string[] => {
-    const rows = some.slice(0, MOST_ROWS_NAMED).map(({ row }) => row.number);
-    const list = `${some.length === 1 ? "row" : "rows"} ${rows.join(", ")}${some.length > rows.length ? " and more" : ""}`;
+    const list = rowList(some.map(({ row }) => row.number));
     return some.length > 0 ? [`Warning, for ${counted(some.length, "home")} (${list}): ${warning}`] : [];
   };
   return [

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { read, write } from "@e965/xlsx";
+import { read, utils, write } from "@e965/xlsx";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { readHomesFile } from "../../../host-tools/account/import/homes-file.js";
@@ -28,6 +28,9 @@ const utf16 = (text: string) => Buffer.from(text, "utf16le");
 const requestsIn = async (path: string, sheet?: string) =>
   (await readHomesFile(path, { sheet })).homes.map(({ request }) => request);
 const requestsOf = (contents: string | Uint8Array) => requestsIn(fileWith(contents));
+const notesOf = async (contents: string | Uint8Array) =>
+  (await readHomesFile(fileWith(contents))).table.notes.join("\n");
+const workbookOf = (rows: unknown[][]) => write(utils.book_new(utils.aoa_to_sheet(rows)), { type: "buffer" });
 
 describe("a table as people save it", () => {
   it.each([
@@ -160,8 +163,6 @@ describe("what is wrong or ambiguous", () => {
 });
 
 describe("a column that is not read", () => {
-  const notesOf = async (contents) => (await readHomesFile(fileWith(contents))).table.notes.join("\n");
-
   it.each([
     [
       "Deelnemersnummer;lat;lon\n812345;52,51;6,10",
@@ -221,5 +222,36 @@ describe("a column that is not read", () => {
     ["12.1,-68.9,America/Curacao", false],
   ])("warns of swapped coordinates in %s: %s", async (row, isSwapped) => {
     expect((await notesOf(`lat,lon,tz\n${row}`)).includes("look swapped")).toBe(isSwapped);
+  });
+});
+
+describe("a row that is left out", () => {
+  it.each([
+    ["pseudonym\n812345\n812346\n\npseudonym,latitude,longitude\n812347,52.5,6.1", 5],
+    ["pseudonym\n812345\npseudonym,naam\n812347,Jansen", 3],
+    ["lat;lon\n52,5;6,1\nlat;lon;tz\n52,6;6,2;UTC", 3],
+  ])("stops the import if it is in a table above the header (%#)", async (contents, row) => {
+    await expect(requestsOf(contents)).rejects.toThrow(`Row ${row}: this is a second header, after the one in row 1`);
+  });
+
+  it.each([
+    ["812346\npseudonym\n812345", "row 1, above the header in row 2"],
+    ["naam,pseudonym\nJansen,\nnaam,pseudonym,tz\nBakker,812345,", "row 2, above the header in row 3"],
+    ["Pseudonyms\n2021\npseudonym,naam\n812345,Jansen", "row 2, above the header in row 3"],
+    ["Ref,pseudonym\n# 1,812346\n#,812347\n3,812345", "rows 2, 3, as a # at the start marks a comment"],
+    [",pseudonym\nJansen,812345\nBakker,", "row 3, with values only in columns without a heading"],
+    [workbookOf([["pseudonym"], [812345], [null, 812346]]), "row 3, with values only in columns without a heading"],
+  ])("is named if it may be a home (%#)", async (contents, note) => {
+    expect(await requestsOf(contents)).toEqual([{ pseudonym: 812345 }]);
+    expect(await notesOf(contents)).toContain(`Not read: ${note}`);
+    expect(await notesOf(contents)).not.toMatch(/Jansen|Bakker/);
+  });
+
+  it("is named if no other row is left", async () => {
+    await expect(requestsOf(",lat,lon\n812345,,")).rejects.toThrow(/no rows below it.\n {2}Not read: row 2/);
+  });
+
+  it("is not named if it is a title or a plain comment", async () => {
+    expect(await notesOf(`Homes\n24.12.2021\nPseudonyms\n${withRow("# first street")}`)).not.toContain("Not read");
   });
 });
