@@ -6,8 +6,10 @@ export interface Grid {
   readonly sheet?: string;
   /** Only for text. */
   readonly separator?: string;
-  /** Why the rows cannot be trusted, if they cannot. */
+  /** Why the rows cannot be trusted, if they cannot, and the cure. */
   readonly damage?: string;
+  /** The numbers of rows with a cell of several lines, where a later line looks like a row itself. */
+  readonly rowsHidingRows?: readonly number[];
 }
 
 const INVISIBLE = /[\p{Cf}\p{Cc}]/gu;

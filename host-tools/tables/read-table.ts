@@ -55,7 +55,7 @@ export async function readTable(path: string, request: TableRequest): Promise<Ta
   const header = isWorkbook ? findSheet(path, grids, finder, sheet) : finder.find(grids);
 
   const damage = header ? header.grid.damage : grids.find((grid) => grid.damage)?.damage;
-  if (damage) throw unreadable(`${path}: ${damage} Close it or remove it.`);
+  if (damage) throw unreadable(`${path}: ${damage}`);
   if (header) return new Table(path, header, finder);
   const lack = grids.some(({ rows }) => rows.some((cells) => cells.some(Boolean))) ? "has no header" : "is empty";
   throw unreadable(

@@ -215,6 +215,12 @@ export class Table {
     }
     this.#noteSkipped(comments, "as a # at the start marks a comment. For a home, remove the #.");
     this.#noteSkipped(unheaded, "with values only in columns without a heading. For a home, move them or add one.");
+    if (grid.rowsHidingRows?.length) {
+      const where = rowList(grid.rowsHidingRows);
+      this.notes.push(
+        `In ${where}, lines that look like rows are read as one cell. For homes, remove the " around them.`,
+      );
+    }
   }
 }
 

@@ -255,3 +255,25 @@ describe("a row that is left out", () => {
     expect(await notesOf(`Homes\n24.12.2021\nPseudonyms\n${withRow("# first street")}`)).not.toContain("Not read");
   });
 });
+
+describe("quotation marks around several lines", () => {
+  it.each([
+    'pseudonym,remark\n812345,"\n812346,"\n812347,"\n812348,"',
+    'pseudonym,remark\n812345,"\n812346,"\n812347,"',
+    'pseudonym;plaats;tz\r\n812345;";UTC\r\n812346;;\r\n812347;";UTC\r\n',
+    'plaats,pseudonym\n",812345\n",812346\n',
+    'pseudonym,naam,plaats\n,Jansen,"\n,Bakker,"\n',
+  ])("stop the import if they are ditto marks (%#)", async (contents) => {
+    await expect(requestsOf(contents)).rejects.toThrow(/Row 2 has a ditto mark .* Write out/);
+  });
+
+  it.each([
+    ["ask first\n812346,\n812347,screen 12", true],
+    ["Jansen\nKerkweg 2, Zwolle", false],
+    ["\nKerkweg 2, Zwolle\n", false],
+  ])("get a note if a line looks like a row (%#)", async (cell, isNoted) => {
+    const contents = `pseudonym,remark\n812345,"${cell}"\n`;
+    expect(await requestsOf(contents)).toEqual([{ pseudonym: 812345 }]);
+    expect((await notesOf(contents)).includes("In row 2, lines that look like rows")).toBe(isNoted);
+  });
+});
