@@ -1,4 +1,4 @@
-import { type CellObject, read, type WorkSheet } from "@e965/xlsx";
+import { type CellObject, CFB, read, type WorkSheet } from "@e965/xlsx";
 import { type Grid, tidyCell } from "./grid.js";
 
 /** A cell that holds no usable value must not read as empty, since an empty cell takes a default. */
@@ -22,18 +22,32 @@ function rowsOf(sheet: WorkSheet): string[][] {
   return rows.map((row) => Array.from(row, (text) => text ?? ""));
 }
 
+/** For each sheet of an ods file, whether its style hides it. The library does not read that style. */
+function hiddenInOds(bytes: Buffer): boolean[] {
+  const { content }: { content: Uint8Array } = CFB.find(CFB.read(bytes, { type: "buffer" }), "/content.xml");
+  const xml = Buffer.from(content).toString();
+  const hidingStyles = xml
+    .split(/<style:style\b/)
+    .filter((style) => /<style:table-properties\s[^>]*table:display=["']false/.test(style))
+    .map((style) => /style:name=["']([^"']*)/.exec(style)?.[1] ?? "");
+  return Array.from(xml.matchAll(/<table:table(?:\s[^<]*|\/?>)/g), ([tag]) =>
+    hidingStyles.some((name) => name === /table:style-name=["']([^"']*)/.exec(tag)?.[1]),
+  );
+}
+
 /** The visible sheets of an xlsx, xls or ods file. */
 export function workbookGrids(bytes: Buffer): Grid[] {
-  const { Sheets, SheetNames, Workbook } = read(bytes, {
+  const { Sheets, SheetNames, Workbook, bookType } = read(bytes, {
     type: "buffer",
     dense: true,
     cellDates: true,
     cellHTML: false,
     sheetStubs: true,
   });
+  const hidden = bookType === "ods" ? hiddenInOds(bytes) : Workbook?.Sheets?.map(({ Hidden }) => Hidden);
   return SheetNames.flatMap((name, index) => {
     const sheet = Sheets[name];
-    if (Workbook?.Sheets?.[index]?.Hidden) return [];
+    if (hidden?.[index]) return [];
     if (!sheet) throw new Error(`Sheet ${index + 1} is unreadable`);
     return [{ sheet: name, rows: rowsOf(sheet) }];
   });

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { read, utils, write } from "@e965/xlsx";
+import { CFB, read, utils, write } from "@e965/xlsx";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { readHomesFile } from "../../../host-tools/account/import/homes-file.js";
@@ -76,6 +76,20 @@ describe("a table as people save it", () => {
   it.each(["xls", "ods"] as const)("reads %s, whatever the file's name says", async (bookType) => {
     const workbook = read(PLAIN, { type: "string" });
     expect(await requestsOf(write(workbook, { type: "buffer", bookType }))).toEqual(HOMES);
+  });
+
+  it("skips a hidden sheet of an ods file", async () => {
+    const workbook = utils.book_new(utils.aoa_to_sheet([["pseudonym"], [811111]]), "Old");
+    utils.book_append_sheet(workbook, utils.aoa_to_sheet([["pseudonym"], [812345]]), "Now");
+    // The library cannot write a hidden sheet either.
+    const zip = CFB.read(write(workbook, { type: "buffer", bookType: "ods" }), { type: "buffer" });
+    const style = '<style:style style:name="ta2"><style:table-properties table:display="false"/></style:style>';
+    const xml = Buffer.from(CFB.find(zip, "/content.xml").content)
+      .toString()
+      .replace("</office:automatic-styles>", `${style}$&`)
+      .replace('table:style-name="ta1"', 'table:style-name="ta2"');
+    CFB.utils.cfb_add(zip, "/content.xml", Buffer.from(xml));
+    expect(await requestsOf(CFB.write(zip, { type: "buffer", fileType: "zip" }))).toEqual([{ pseudonym: 812345 }]);
   });
 
   it("asks which sheet if several have a table", async () => {
