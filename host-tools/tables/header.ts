@@ -1,7 +1,7 @@
 import { distance } from "fastest-levenshtein";
 import { UsageError } from "../cli/command.js";
 import type { TableOptions } from "./column-options.js";
-import { type Grid, tidyCell } from "./grid.js";
+import { type Grid, looksLikeValue, tidyCell } from "./grid.js";
 
 /** For each column that a reader wants, the other headings it may have. Its own name always counts. */
 export type Headings = Readonly<Record<string, readonly string[]>>;
@@ -28,8 +28,16 @@ function exactSpelling(heading: string): string {
 }
 
 const REMARK = /\(.*?\)|\[.*?\]/gs;
+const AXIS_OR_NAME = /^(lat|long?)\d*$/;
 const SHORTEST_WORD_WITH_TYPOS = 7;
 const MOST_TYPOS = 2;
+
+/** Long is a surname too, and headings are printed. Alone, it heads a column only if degrees stand below it. */
+function mayBeResident({ grid, rowIndex, cells, columns }: Header): boolean {
+  const at = columns.findIndex(Boolean);
+  if (!AXIS_OR_NAME.test(looseSpelling(cells[at]?.replace(REMARK, "") ?? ""))) return false;
+  return !grid.rows.some((below, index) => index > rowIndex && looksLikeValue(below[at] ?? ""));
+}
 
 export class HeaderFinder {
   readonly #columnBySpelling = new Map<string, string>();
@@ -96,10 +104,11 @@ export class HeaderFinder {
         if (this.#requiredColumn && !columns.includes(this.#requiredColumn)) continue;
         const count = new Set(columns.filter(Boolean)).size;
         const beatsTitle = best?.cells.filter(Boolean).length === 1 && cells.filter(Boolean).length > 1;
-        if (count > bestCount || (count === bestCount && beatsTitle)) {
-          best = { grid, rowIndex, cells, columns };
-          bestCount = count;
-        }
+        if (count === 0 || count < bestCount || (count === bestCount && !beatsTitle)) continue;
+        const header = { grid, rowIndex, cells, columns };
+        if (count === 1 && mayBeResident(header)) continue;
+        best = header;
+        bestCount = count;
       }
     }
     return best;

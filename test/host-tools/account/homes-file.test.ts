@@ -169,6 +169,15 @@ describe("what is wrong or ambiguous", () => {
     );
   });
 
+  it("does not take a resident called Long for the header", async () => {
+    const { message } = await requestsOf("Naam,Achternaam,Adres\nShane,Long,Kerkstraat 1\nJan,,Dorpsweg 2").catch(
+      (error) => error,
+    );
+    expect(message).toContain("has no header");
+    expect(message).not.toMatch(/Shane|Kerkstraat/);
+    await expect(requestsOf("lattitude,long\n52.5,6.1")).rejects.toThrow('"lattitude", and that looks like latitude');
+  });
+
   it("repeats no name or address from a row that has slipped", async () => {
     const { message } = await requestsOf(withRow("Visser,,Kerkweg 2,Zwolle,de Boer")).catch((error) => error);
     expect(message).toContain("4 problems");
