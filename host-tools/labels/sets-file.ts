@@ -18,6 +18,8 @@ const LIST_SEPARATOR = /[,;|+&/\n]/;
 const COUNT_AND_TYPE = /^(?:(\d+) ?[x×*] ?|(\d+) )?(.+?)(?: [x×*] ?(\d+))?$/i;
 /** Parts of an address, which can be small numbers too. */
 const ADDRESS_HEADING = /huis|house|straat|street|adres|address|etage|floor|verdieping|toevoeging|postcode|\bzip/i;
+/** What else a table of homes may count, as in `Aantal (bewoners)`. */
+const NO_DEVICES = /^(bewoners|inwoners|personen|kinderen|kamers|residents|occupants|people|persons|children|rooms)$/i;
 const DEVICE_HEADING = /meter|sensor|monitor|gateway|module|reader|lezer|detector|device|appara|\bp1|co2|dsmr|therm/i;
 
 function parseCount(text: string): number {
@@ -87,6 +89,10 @@ export async function readSetsFile(
   const typeColumns = ["device_type", ...knownTypes].filter((column) => table.has(column));
   table.refuseRepeats("pseudonym", "count");
   for (const column of table.unreadColumns) refuseIfTelling(table, column, knownTypes);
+  for (const each of table.qualifiedColumns) {
+    if (each.column === "count" && NO_DEVICES.test(each.remark))
+      table.refuseUnread(each, "may not count devices", "count");
+  }
   if (typeColumns.length === 0) {
     table.complainOfHeader("no column is headed device_type. Add one.");
     table.throwIfFaulty();

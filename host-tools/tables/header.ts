@@ -32,6 +32,11 @@ const AXIS_OR_NAME = /^(lat|long?)\d*$/;
 const SHORTEST_WORD_WITH_TYPOS = 7;
 const MOST_TYPOS = 2;
 
+/** What a heading says in brackets. */
+export function remarkOf(heading: string): string {
+  return (heading.match(REMARK) ?? []).map((remark) => remark.slice(1, -1).trim()).join(" ");
+}
+
 /** Long is a surname too, and headings are printed. Alone, it heads a column only if degrees stand below it. */
 function mayBeResident({ grid, rowIndex, cells, columns }: Header): boolean {
   const at = columns.findIndex(Boolean);
@@ -63,8 +68,12 @@ export class HeaderFinder {
     }
   }
 
+  isChosen(heading: string): boolean {
+    return this.#chosen.has(exactSpelling(heading));
+  }
+
   isIgnored(heading: string): boolean {
-    return this.#chosen.has(exactSpelling(heading)) && !this.columnOf(heading);
+    return this.isChosen(heading) && !this.columnOf(heading);
   }
 
   /** A mistyped heading would leave its option without effect. */

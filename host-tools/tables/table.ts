@@ -1,7 +1,7 @@
 import { TwomesError } from "../../protocol/errors.js";
 import { counted, rowList } from "./counted.js";
 import { columnLetters, looksLikeValue } from "./grid.js";
-import type { Header, HeaderFinder } from "./header.js";
+import { type Header, type HeaderFinder, remarkOf } from "./header.js";
 
 /** Thrown by a cell's parser. The message names the cause and the cure, and the table adds the place. */
 export class CellError extends Error {}
@@ -20,11 +20,20 @@ export interface UnreadColumn {
   readonly cells: readonly { readonly row: Row; readonly text: string }[];
 }
 
+/** A column that is read although its heading says more in brackets, and that the user has not chosen. */
+export interface QualifiedColumn {
+  readonly index: number;
+  readonly heading: string;
+  readonly column: string;
+  readonly remark: string;
+}
+
 const MOST_PROBLEMS_SHOWN = 25;
 const COMMENT = /^#(\s|$)/;
 const TOTAL = /^(grand |sub|eind)?tota?al\b/i;
 const NO_VALUE = /^([-–—]|n\/?a|n\.?v\.?t\.?|null|nan|none)$/i;
 const UNIT = /^(\(\D*\)|\[\D*\]|° ?[a-z]?|deg(rees)?|graden)$/i;
+const PLAIN_UNIT = /^(°? ?[neo]?|(decimal )?deg(rees)?|graden|wgs ?84|iana|stuks|pcs)$/i;
 const SPREADSHEET_ERROR = /^(#[A-Z][A-Z/0.]*[!?]?|Err:\d+)$/;
 const WORKBOOK_FAULTS: Record<string, string> = {
   "#DATE": "the spreadsheet made a date of this cell. Format it as a number and type the value again.",
@@ -42,6 +51,8 @@ export class Table {
   /** What was left out, for the user to check. */
   readonly notes: string[] = [];
   readonly unreadColumns: UnreadColumn[] = [];
+  readonly qualifiedColumns: QualifiedColumn[] = [];
+  #units: readonly string[] = [];
   readonly #path: string;
   readonly #header: Header;
   readonly #problems: { rowNumber: number; text: string }[] = [];
@@ -53,10 +64,16 @@ export class Table {
     this.#checkRowsAbove(finder);
     this.#collectRows(finder);
     this.#collectUnreadColumns(finder);
+    this.#collectQualifiedColumns(finder);
   }
 
   has(column: string): boolean {
     return this.#header.columns.includes(column);
+  }
+
+  /** What the brackets in the column's heading and the row of units say. */
+  unitsOf(column: string): string[] {
+    return this.#indexesOf(column).flatMap((at) => [remarkOf(this.#header.cells[at] ?? ""), this.#units[at] ?? ""]);
   }
 
   /** For columns that a table may have only once. */
@@ -81,8 +98,8 @@ export class Table {
     return row.cells.filter((cell, index) => cell && !this.#header.columns[index]);
   }
 
-  /** Stops at a column that would silently be left out, although `reason` shows that it matters. */
-  refuseUnread({ index, heading }: UnreadColumn, reason: string, field: string): void {
+  /** Stops at a column that would silently be left out or misread, as `reason` shows, until the user chooses. */
+  refuseUnread({ index, heading }: UnreadColumn | QualifiedColumn, reason: string, field: string): void {
     const quoted = JSON.stringify(heading);
     const cure = `Read it with --column ${JSON.stringify(`${field}=${heading}`)}, or give --ignore-column ${quoted}.`;
     if (heading) this.complainOfHeader(`column ${columnLetters(index)} is headed ${quoted}, and ${reason}. ${cure}`);
@@ -158,6 +175,19 @@ export class Table {
     if (named.length > 0) this.notes.unshift(`Columns that are not read: ${named.join(", ")}.`);
   }
 
+  #collectQualifiedColumns(finder: HeaderFinder): void {
+    for (const [index, heading] of this.#header.cells.entries()) {
+      const column = this.#header.columns[index];
+      const remark = remarkOf(heading);
+      if (!column || PLAIN_UNIT.test(remark) || finder.isChosen(heading)) continue;
+      this.qualifiedColumns.push({ index, heading, column, remark });
+      const quoted = JSON.stringify(heading);
+      this.notes.push(
+        `Column ${quoted} is read as ${column}. If it is something else, give --ignore-column ${quoted}.`,
+      );
+    }
+  }
+
   #isRowOfUnits(cells: readonly string[]): boolean {
     const wanted = cells.filter((cell, at) => cell && this.#header.columns[at] && !NO_VALUE.test(cell));
     return wanted.length > 0 && wanted.every((cell) => UNIT.test(cell));
@@ -201,6 +231,7 @@ export class Table {
         // `# 1` may be a row's number, with a home beside it.
         if (cells.slice(cells.indexOf(first) + 1).some(holdsValue)) comments.push(row.number);
       } else if (index === rowIndex + 1 && this.#isRowOfUnits(cells)) {
+        this.#units = cells;
         this.notes.push(`Row ${row.number} gives units, and is not read.`);
       } else if (TOTAL.test(first) && !cells.some((cell) => /^8\d\d\D?\d{3}$/.test(cell))) {
         this.notes.push(`Row ${row.number} is a total, and is not read.`);

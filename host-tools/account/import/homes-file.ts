@@ -7,7 +7,14 @@ import { counted, rowList } from "../../tables/counted.js";
 import { readTable } from "../../tables/read-table.js";
 import { CellError, cellsThatMostly, type Row, type Table } from "../../tables/table.js";
 import { refuseRowsThatAreNoHome } from "./doubtful-rows.js";
-import { areCoordinates, holdsCoordinates, looksSwapped, parseCoordinate, parseCoordinates } from "./places.js";
+import {
+  type Axis,
+  areCoordinates,
+  holdsCoordinates,
+  looksSwapped,
+  parseCoordinate,
+  parseCoordinates,
+} from "./places.js";
 
 export interface Home {
   readonly row: Row;
@@ -41,8 +48,9 @@ function parseTimeZone(text: string): string {
 
 function readHome(table: Table, row: Row): Home {
   const [pseudonym] = table.values(row, "pseudonym", parsePseudonym);
-  const [latitude] = table.values(row, "latitude", (text) => parseCoordinate(text, "latitude"));
-  const [longitude] = table.values(row, "longitude", (text) => parseCoordinate(text, "longitude"));
+  const degrees = (axis: Axis) => table.values(row, axis, (text) => parseCoordinate(text, axis, table.unitsOf(axis)));
+  const [latitude] = degrees("latitude");
+  const [longitude] = degrees("longitude");
   const [zone] = table.values(row, "timezone", parseTimeZone);
   if (table.isFilled(row, "latitude") !== table.isFilled(row, "longitude")) {
     table.complain(row, "it has only one of latitude and longitude. Give both, or neither.");

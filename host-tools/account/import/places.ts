@@ -3,8 +3,8 @@ import { parseDecimal, quoteNumber } from "../../tables/cell-values.js";
 import { CellError } from "../../tables/table.js";
 
 const AXES = {
-  latitude: { limit: 90, positive: /^n$/i, negative: /^[sz]$/i },
-  longitude: { limit: 180, positive: /^[eo]$/i, negative: /^w$/i },
+  latitude: { limit: 90, positive: /^n$/i, negative: /^[sz]$/i, negativeUnit: /^(s|z|zb|south|zuid(erbreedte)?)$/ },
+  longitude: { limit: 180, positive: /^[eo]$/i, negative: /^w$/i, negativeUnit: /^(w|wl|west(erlengte)?)$/ },
 };
 const MOST_DECIMALS = 10;
 
@@ -13,13 +13,23 @@ const PAIR = new RegExp(String.raw`^[([]?(${DEGREES})(?: ?[,;/] ?|\s)(${DEGREES}
 /** A pair anywhere in a cell, as in a map's link or `POINT(6.57 53.22)`, or degrees and minutes. */
 const ANY_PAIR = /(?<![\d.,])\d{1,3}[.,]\d{2,}\D{1,9}\d{1,3}[.,]\d{2,}|\d ?° ?\d+ ?['′]/;
 
-export function parseCoordinate(text: string, axis: keyof typeof AXES): number {
+export type Axis = keyof typeof AXES;
+
+/** `°W` or `degrees west`, but not `E/W` or `west is negative`. */
+function isNegativeUnit(unit: string, axis: Axis): boolean {
+  return AXES[axis].negativeUnit.test(unit.toLowerCase().replace(/decimal|deg(rees)?|graden|[°()[\]., ]/g, ""));
+}
+
+/** A cell's own sign or compass point goes before the column's `units`. */
+export function parseCoordinate(text: string, axis: Axis, units: readonly string[] = []): number {
   const { limit, positive, negative } = AXES[axis];
   const [, digits = "", side = ""] = /^(.*?) ?°? ?([a-z]?)$/is.exec(text) ?? [];
   const value = parseDecimal(digits);
   const isSideClear = !side || ((positive.test(side) || negative.test(side)) && (value ?? 0) >= 0);
   if (value !== undefined && isSideClear && Math.abs(value) <= limit) {
-    return Number((negative.test(side) ? -value : value).toFixed(MOST_DECIMALS));
+    const isBare = !side && /^[\d.,]/.test(digits);
+    const isNegated = isBare ? units.some((unit) => isNegativeUnit(unit, axis)) : negative.test(side);
+    return Number((isNegated ? -value : value).toFixed(MOST_DECIMALS));
   }
   const hint = /^-?(\d{4,}|\d+([.,]\d{3}){2,})$/.test(text) ? " A spreadsheet may have dropped its decimal point." : "";
   throw new CellError(

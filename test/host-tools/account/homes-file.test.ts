@@ -300,3 +300,23 @@ describe("quotation marks around several lines", () => {
     expect((await notesOf(contents)).includes("In row 2, lines that look like rows")).toBe(isNoted);
   });
 });
+
+describe("brackets in a heading", () => {
+  it.each([
+    ["Latitude (°N),Longitude (°W)\n53.35,6.26", 53.35, -6.26],
+    ["lat [degrees south],lon (WL)\n34.6,58.4", -34.6, -58.4],
+    ["lat,lon\n°N,°W\n53.35,6.26", 53.35, -6.26],
+    ["lat,lon (°W)\n53.35,-6.26", 53.35, -6.26],
+    ["lat,lon (°W)\n53.35,6.26 W", 53.35, -6.26],
+    ["lat,lon (°W)\n52.5,6.1 E", 52.5, 6.1],
+    ["lat (N/S),lon (west is negative)\n52.5,6.1", 52.5, 6.1],
+  ])("give the side of a number that has none (%#)", async (contents, latitude, longitude) => {
+    expect(await requestsOf(contents)).toEqual([{ location: { latitude, longitude } }]);
+  });
+
+  it("get a note unless they hold a plain unit", async () => {
+    expect(await notesOf("Pseudonym (old),lat (°N),lon [WGS84]\n812345,52.5,6.1")).toBe(
+      'Column "Pseudonym (old)" is read as pseudonym. If it is something else, give --ignore-column "Pseudonym (old)".',
+    );
+  });
+});

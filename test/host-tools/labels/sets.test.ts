@@ -52,6 +52,22 @@ describe("a file of sets", () => {
     ]);
   });
 
+  it("asks before it takes a count of residents for a count of devices", async () => {
+    const heading = "Aantal (bewoners)";
+    const path = fileWith(`pseudonym,device_type,${heading}\n812345,${AIR},2`);
+    const typesWith = async (options) => (await readSetsFile(path, TYPES, options)).wanted[0].deviceTypes;
+    await expect(typesWith({})).rejects.toThrow(`"${heading}", and may not count devices`);
+    expect(await typesWith({ ignoreColumn: [heading] })).toEqual([AIR]);
+    expect(await typesWith({ column: [["count", heading]] })).toEqual([AIR, AIR]);
+  });
+
+  it("reads a count with other brackets, and says so", async () => {
+    expect(await readSetsFile(fileWith(`pseudonym,type,Aantal (per doos)\n812345,${AIR},2`), TYPES)).toEqual({
+      wanted: [{ pseudonym: 812345, deviceTypes: [AIR, AIR] }],
+      notes: [expect.stringContaining('"Aantal (per doos)" is read as count')],
+    });
+  });
+
   it("finds its header above a row that names more types than the header has columns", async () => {
     const wanted = await wantedOf(`pseudonym,type 1,type 2,type 3\n812345,${TYPES.join()}`);
     expect(wanted).toEqual([{ pseudonym: 812345, deviceTypes: TYPES }]);
