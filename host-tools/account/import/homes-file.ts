@@ -1,6 +1,6 @@
 import { closest, distance } from "fastest-levenshtein";
 import { spellTimeZone } from "../../../backend-stub/time-zone.js";
-import type { AccountRequest } from "../../../protocol/api/v1.js";
+import type { AccountRequest, Location } from "../../../protocol/api/v1.js";
 import { PSEUDONYM_HEADINGS, parsePseudonym, quoteNumber } from "../../tables/cell-values.js";
 import type { TableOptions } from "../../tables/column-options.js";
 import { counted, rowList } from "../../tables/counted.js";
@@ -11,6 +11,7 @@ import {
   type Axis,
   areCoordinates,
   holdsCoordinates,
+  isOutsideEuropeanZone,
   looksSwapped,
   parseCoordinate,
   parseCoordinates,
@@ -83,14 +84,25 @@ function placeWarnings(homes: readonly Home[]): string[] {
     const list = rowList(some.map(({ row }) => row.number));
     return some.length > 0 ? [`Warning, for ${counted(some.length, "home")} (${list}): ${warning}`] : [];
   };
+  const placed = (test: (location: Location, zone: string) => boolean): Home[] =>
+    homes.filter(({ request: { location, tz_name } }) => location && test(location, tz_name ?? DEFAULT_ZONE));
   return [
     ...warn(
       homes.filter(({ request }) => !request.location),
       "no latitude and longitude, so the weather data will be Zwolle's. `twomes account update` can give them later.",
     ),
     ...warn(
-      homes.filter(({ request: { location, tz_name } }) => location && looksSwapped(location, tz_name ?? DEFAULT_ZONE)),
+      placed(looksSwapped),
       "latitude and longitude look swapped. Exchange them, or correct the account with `twomes account update`.",
+    ),
+    ...warn(
+      placed((location, zone) => isOutsideEuropeanZone(location, zone) && !looksSwapped(location, zone)),
+      "the place is outside Europe, but the time zone is European. Correct one, here or with `twomes account update`.",
+    ),
+    // 52,37,4,89 splits into 52 N, 37 E, which is still in Europe.
+    ...warn(
+      placed(({ latitude, longitude }) => Number.isInteger(latitude) && Number.isInteger(longitude)),
+      "latitude and longitude are whole degrees. If a decimal comma split a number, write it with a point.",
     ),
   ];
 }

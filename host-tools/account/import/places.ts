@@ -68,6 +68,13 @@ export function looksSwapped({ latitude, longitude }: Location, zone: string): b
   return zone.includes("/") && Math.abs(longitude) <= 90 && !isNearZone(longitude) && isNearZone(latitude);
 }
 
+/** These reach further east than `isInEurope` does. */
+const FAR_EAST_OF_EUROPE = /^Europe\/(Astrakhan|Kirov|Moscow|Samara|Saratov|Ulyanovsk|Volgograd)$/;
+
+export function isOutsideEuropeanZone({ latitude, longitude }: Location, zone: string): boolean {
+  return zone.startsWith("Europe/") && !FAR_EAST_OF_EUROPE.test(zone) && !isInEurope(latitude, longitude);
+}
+
 function isInEurope(latitude: number, longitude: number): boolean {
   return latitude >= 34 && latitude <= 72 && longitude >= -25 && longitude <= 45;
 }

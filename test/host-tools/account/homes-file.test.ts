@@ -320,3 +320,18 @@ describe("brackets in a heading", () => {
     );
   });
 });
+
+it.each([
+  ["52,51,,6,10", ["outside Europe", "whole degrees"]],
+  ["0,0,", ["outside Europe", "whole degrees"]],
+  ["0,0,UTC", ["whole degrees"]],
+  ["52,37,,4,89", ["whole degrees"]],
+  ["40.7,-74.0,Europe/London", ["outside Europe"]],
+  ["6.10,52.51,", ["look swapped"]],
+  ["53.2,50.1,Europe/Samara", []],
+  ["40.7,-74.0,America/New_York", []],
+  ["52,6.1,", []],
+])("warns of an unlikely place in %s: %j", async (row, warnings) => {
+  const notes = await notesOf(`lat,lon,tz,naam,adres\n${row}`);
+  expect(notes.match(/outside Europe|whole degrees|look swapped/g) ?? []).toEqual(warnings);
+});
