@@ -24,7 +24,7 @@ export function tidyCell(text: string): string {
 }
 
 const PSEUDONYM = /^8\d\d\D?\d{3}([.,]0+)?$/;
-const DEGREES = /^([-+−,;/ °NSZEOW]*\d{1,3}[.,]\d+){1,2}[ °NSZEOW]*$/;
+const DEGREES = /^[-+−]?\d{1,3}[.,]\d+([-+−,;/ °NSZEOW]+\d{1,3}[.,]\d+)?[ °NSZEOW]*$/;
 const ZONE = /^((africa|america|asia|atlantic|australia|europe|indian|pacific)\/\S+|utc)$/i;
 
 /** Whether a cell is shaped like a home's value, which a title or a remark is not. */

@@ -205,7 +205,8 @@ export class Table {
     for (const [index, cells] of grid.rows.slice(0, rowIndex).entries()) {
       if (!cells.some(holdsValue)) continue;
       const columns = cells.map((cell) => finder.columnOf(cell));
-      if (columns.some(Boolean)) earlier = { number: index + 1, columns };
+      // A row of sets names a device type, which may be a heading too.
+      if (columns.some(Boolean) && !cells.some(looksLikeValue)) earlier = { number: index + 1, columns };
       else if (COMMENT.test(cells.find(Boolean) ?? "")) continue;
       else if (earlier?.columns.some((column, at) => column && looksLikeValue(cells[at] ?? ""))) {
         const cure = "Put all rows under one header, or give each table a file of its own.";

@@ -82,6 +82,7 @@ describe("a file of sets", () => {
 
   it.each([
     [`pseudonym,type\n812345,${AIR}\n,${AIR}`, /Row 3: it has no pseudonym/],
+    [`pseudonym,type\n812345,${AIR}\n\npseudonym,type,count\n812346,${AIR},2`, /Row 4: this is a second header/],
     ["pseudonym,type\n812345,", /Row 2: it has no device type/],
     ["pseudonym,type\n812345,OpenTerm-Monitor", /Row 2, column B .*OpenTherm-Monitor is nearest/],
     [`pseudonym,type,count\n812345,${AIR},1.5`, /Row 2, column C .* whole number/],
