@@ -57,8 +57,13 @@ export async function readTable(path: string, request: TableRequest): Promise<Ta
   const damage = header ? header.grid.damage : grids.find((grid) => grid.damage)?.damage;
   if (damage) throw unreadable(`${path}: ${damage}`);
   if (header) return new Table(path, header, finder);
-  const lack = grids.some(({ rows }) => rows.some((cells) => cells.some(Boolean))) ? "has no header" : "is empty";
+  const lack = grids.some(({ rows }) => rows.some((cells) => cells.some(Boolean)))
+    ? "has no header"
+    : isWorkbook
+      ? "has nothing"
+      : "is empty";
+  const where = isWorkbook ? " on a visible sheet" : "";
   throw unreadable(
-    `${path} ${lack}. It needs a row that names ${expectedHeader}. For other headings, give --column FIELD=HEADING.`,
+    `${path} ${lack}${where}. It needs a row that names ${expectedHeader}. For other headings, give --column FIELD=HEADING.`,
   );
 }

@@ -11,6 +11,7 @@ import {
   type Axis,
   areCoordinates,
   holdsCoordinates,
+  isNegativeUnit,
   isOutsideEuropeanZone,
   looksSwapped,
   parseCoordinate,
@@ -127,6 +128,10 @@ export async function readHomesFile(
     else rowByPseudonym.set(request.pseudonym, row);
   }
   table.throwIfFaulty();
+  for (const axis of ["latitude", "longitude"] as const) {
+    if (table.unitsOf(axis).some((unit) => isNegativeUnit(unit, axis)))
+      table.notes.push(`A ${axis} without a sign or compass point is read as negative, as the column's unit says.`);
+  }
   table.notes.push(...placeWarnings(homes));
   return { homes, table };
 }

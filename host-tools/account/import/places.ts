@@ -16,7 +16,7 @@ const ANY_PAIR = /(?<![\d.,])\d{1,3}[.,]\d{2,}\D{1,9}\d{1,3}[.,]\d{2,}|\d ?° ?\
 export type Axis = keyof typeof AXES;
 
 /** `°W` or `degrees west`, but not `E/W` or `west is negative`. */
-function isNegativeUnit(unit: string, axis: Axis): boolean {
+export function isNegativeUnit(unit: string, axis: Axis): boolean {
   return AXES[axis].negativeUnit.test(unit.toLowerCase().replace(/decimal|deg(rees)?|graden|[°()[\]., ]/g, ""));
 }
 

@@ -92,6 +92,10 @@ describe("a table as people save it", () => {
     expect(await requestsOf(CFB.write(zip, { type: "buffer", fileType: "zip" }))).toEqual([{ pseudonym: 812345 }]);
   });
 
+  it("says that it looked for a header on visible sheets only", async () => {
+    await expect(requestsOf(workbookOf([["Notes"]]))).rejects.toThrow("has no header on a visible sheet");
+  });
+
   it("asks which sheet if several have a table", async () => {
     const path = fixture("two-tables.xlsx");
     await expect(requestsIn(path)).rejects.toThrow('"Wave 1", "Wave 2". Choose one with --sheet');
@@ -312,6 +316,10 @@ describe("brackets in a heading", () => {
     ["lat (N/S),lon (west is negative)\n52.5,6.1", 52.5, 6.1],
   ])("give the side of a number that has none (%#)", async (contents, latitude, longitude) => {
     expect(await requestsOf(contents)).toEqual([{ location: { latitude, longitude } }]);
+  });
+
+  it("get a note if they turn the sign", async () => {
+    expect(await notesOf("lat,lon (°W)\n53.35,6.26")).toMatch(/A longitude without a sign .* is read as negative/);
   });
 
   it("get a note unless they hold a plain unit", async () => {
