@@ -1,7 +1,7 @@
 import { TwomesError } from "../../protocol/errors.js";
-import { counted } from "./counted.js";
-import { columnLetters } from "./grid.js";
-import type { Header, HeaderFinder } from "./header.js";
+import { counted, rowList } from "./counted.js";
+import { columnLetters, looksLikeValue } from "./grid.js";
+import { type Header, type HeaderFinder, remarkOf } from "./header.js";
 
 /** Thrown by a cell's parser. The message names the cause and the cure, and the table adds the place. */
 export class CellError extends Error {}
@@ -20,11 +20,20 @@ export interface UnreadColumn {
   readonly cells: readonly { readonly row: Row; readonly text: string }[];
 }
 
+/** A column that is read although its heading says more in brackets, and that the user has not chosen. */
+export interface QualifiedColumn {
+  readonly index: number;
+  readonly heading: string;
+  readonly column: string;
+  readonly remark: string;
+}
+
 const MOST_PROBLEMS_SHOWN = 25;
 const COMMENT = /^#(\s|$)/;
 const TOTAL = /^(grand |sub|eind)?tota?al\b/i;
 const NO_VALUE = /^([-–—]|n\/?a|n\.?v\.?t\.?|null|nan|none)$/i;
 const UNIT = /^(\(\D*\)|\[\D*\]|° ?[a-z]?|deg(rees)?|graden)$/i;
+const PLAIN_UNIT = /^(°? ?[neo]?|(decimal )?deg(rees)?|graden|wgs ?84|iana|stuks|pcs)$/i;
 const SPREADSHEET_ERROR = /^(#[A-Z][A-Z/0.]*[!?]?|Err:\d+)$/;
 const WORKBOOK_FAULTS: Record<string, string> = {
   "#DATE": "the spreadsheet made a date of this cell. Format it as a number and type the value again.",
@@ -42,6 +51,8 @@ export class Table {
   /** What was left out, for the user to check. */
   readonly notes: string[] = [];
   readonly unreadColumns: UnreadColumn[] = [];
+  readonly qualifiedColumns: QualifiedColumn[] = [];
+  #units: readonly string[] = [];
   readonly #path: string;
   readonly #header: Header;
   readonly #problems: { rowNumber: number; text: string }[] = [];
@@ -50,12 +61,19 @@ export class Table {
     this.#path = path;
     this.#header = header;
     finder.checkChoicesAgainst(header);
+    this.#checkRowsAbove(finder);
     this.#collectRows(finder);
     this.#collectUnreadColumns(finder);
+    this.#collectQualifiedColumns(finder);
   }
 
   has(column: string): boolean {
     return this.#header.columns.includes(column);
+  }
+
+  /** What the brackets in the column's heading and the row of units say. */
+  unitsOf(column: string): string[] {
+    return this.#indexesOf(column).flatMap((at) => [remarkOf(this.#header.cells[at] ?? ""), this.#units[at] ?? ""]);
   }
 
   /** For columns that a table may have only once. */
@@ -80,8 +98,8 @@ export class Table {
     return row.cells.filter((cell, index) => cell && !this.#header.columns[index]);
   }
 
-  /** Stops at a column that would silently be left out, although `reason` shows that it matters. */
-  refuseUnread({ index, heading }: UnreadColumn, reason: string, field: string): void {
+  /** Stops at a column that would silently be left out or misread, as `reason` shows, until the user chooses. */
+  refuseUnread({ index, heading }: UnreadColumn | QualifiedColumn, reason: string, field: string): void {
     const quoted = JSON.stringify(heading);
     const cure = `Read it with --column ${JSON.stringify(`${field}=${heading}`)}, or give --ignore-column ${quoted}.`;
     if (heading) this.complainOfHeader(`column ${columnLetters(index)} is headed ${quoted}, and ${reason}. ${cure}`);
@@ -115,7 +133,10 @@ export class Table {
   throwIfFaulty(): void {
     const count = this.#problems.length;
     if (count === 0 && this.rows.length > 0) return;
-    if (count === 0) throw new TwomesError("table-invalid", `${this.#path} has a header, but no rows below it.`);
+    if (count === 0) {
+      const summary = `${this.#path} has a header, but no rows below it.`;
+      throw new TwomesError("table-invalid", [summary, ...this.notes].join("\n  "));
+    }
     const lines = this.#problems.toSorted((a, b) => a.rowNumber - b.rowNumber).map(({ text }) => text);
     if (count > MOST_PROBLEMS_SHOWN)
       lines.splice(MOST_PROBLEMS_SHOWN, count, `and ${count - MOST_PROBLEMS_SHOWN} more`);
@@ -154,21 +175,64 @@ export class Table {
     if (named.length > 0) this.notes.unshift(`Columns that are not read: ${named.join(", ")}.`);
   }
 
+  #collectQualifiedColumns(finder: HeaderFinder): void {
+    for (const [index, heading] of this.#header.cells.entries()) {
+      const column = this.#header.columns[index];
+      const remark = remarkOf(heading);
+      if (!column || PLAIN_UNIT.test(remark) || finder.isChosen(heading)) continue;
+      this.qualifiedColumns.push({ index, heading, column, remark });
+      const quoted = JSON.stringify(heading);
+      this.notes.push(
+        `Column ${quoted} is read as ${column}. If it is something else, give --ignore-column ${quoted}.`,
+      );
+    }
+  }
+
   #isRowOfUnits(cells: readonly string[]): boolean {
     const wanted = cells.filter((cell, at) => cell && this.#header.columns[at] && !NO_VALUE.test(cell));
     return wanted.length > 0 && wanted.every((cell) => UNIT.test(cell));
   }
 
+  #noteSkipped(rowNumbers: readonly number[], reason: string): void {
+    if (rowNumbers.length > 0) this.notes.push(`Not read: ${rowList(rowNumbers)}, ${reason}`);
+  }
+
+  /** Titles may stand above the header, but so may another table, or rows that were sorted past it. */
+  #checkRowsAbove(finder: HeaderFinder): void {
+    const { grid, rowIndex } = this.#header;
+    const doubtful: number[] = [];
+    let earlier: { number: number; columns: (string | undefined)[] } | undefined;
+    for (const [index, cells] of grid.rows.slice(0, rowIndex).entries()) {
+      if (!cells.some(holdsValue)) continue;
+      const columns = cells.map((cell) => finder.columnOf(cell));
+      // A row of sets names a device type, which may be a heading too.
+      if (columns.some(Boolean) && !cells.some(looksLikeValue)) earlier = { number: index + 1, columns };
+      else if (COMMENT.test(cells.find(Boolean) ?? "")) continue;
+      else if (earlier?.columns.some((column, at) => column && looksLikeValue(cells[at] ?? ""))) {
+        const cure = "Put all rows under one header, or give each table a file of its own.";
+        this.complainOfHeader(`this is a second header, after the one in row ${earlier.number}. ${cure}`);
+        return;
+      } else if (earlier || cells.some(looksLikeValue)) doubtful.push(index + 1);
+    }
+    this.#noteSkipped(doubtful, `above the header in row ${rowIndex + 1}. Move any home below it.`);
+  }
+
   #collectRows(finder: HeaderFinder): void {
     const { grid, rowIndex, cells: headings, columns } = this.#header;
+    const comments: number[] = [];
+    const unheaded: number[] = [];
     for (const [index, cells] of grid.rows.entries()) {
       const first = cells.find(Boolean);
-      if (index <= rowIndex || !first || COMMENT.test(first)) continue;
+      if (index <= rowIndex || !first) continue;
       const row = { number: index + 1, cells };
       const isHeaderAgain = columns.every((column, at) => !column || finder.columnOf(cells[at] ?? "") === column);
       if (isHeaderAgain) continue;
       if (!cells.some(holdsValue)) continue;
-      if (index === rowIndex + 1 && this.#isRowOfUnits(cells)) {
+      if (COMMENT.test(first)) {
+        // `# 1` may be a row's number, with a home beside it.
+        if (cells.slice(cells.indexOf(first) + 1).some(holdsValue)) comments.push(row.number);
+      } else if (index === rowIndex + 1 && this.#isRowOfUnits(cells)) {
+        this.#units = cells;
         this.notes.push(`Row ${row.number} gives units, and is not read.`);
       } else if (TOTAL.test(first) && !cells.some((cell) => /^8\d\d\D?\d{3}$/.test(cell))) {
         this.notes.push(`Row ${row.number} is a total, and is not read.`);
@@ -179,6 +243,15 @@ export class Table {
             : "Give the extra column a heading, or remove the extra separator.";
         this.complain(row, `it has ${cells.length} cells, but the header has ${headings.length}. ${cure}`);
       } else if (cells.some((cell, at) => cell && headings[at])) this.rows.push(row);
+      else unheaded.push(row.number);
+    }
+    this.#noteSkipped(comments, "as a # at the start marks a comment. For a home, remove the #.");
+    this.#noteSkipped(unheaded, "with values only in columns without a heading. For a home, move them or add one.");
+    if (grid.rowsHidingRows?.length) {
+      const where = rowList(grid.rowsHidingRows);
+      this.notes.push(
+        `In ${where}, lines that look like rows are read as one cell. For homes, remove the " around them.`,
+      );
     }
   }
 }

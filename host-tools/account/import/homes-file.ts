@@ -1,13 +1,22 @@
 import { closest, distance } from "fastest-levenshtein";
 import { spellTimeZone } from "../../../backend-stub/time-zone.js";
-import type { AccountRequest } from "../../../protocol/api/v1.js";
+import type { AccountRequest, Location } from "../../../protocol/api/v1.js";
 import { PSEUDONYM_HEADINGS, parsePseudonym, quoteNumber } from "../../tables/cell-values.js";
 import type { TableOptions } from "../../tables/column-options.js";
-import { counted } from "../../tables/counted.js";
+import { counted, rowList } from "../../tables/counted.js";
 import { readTable } from "../../tables/read-table.js";
 import { CellError, cellsThatMostly, type Row, type Table } from "../../tables/table.js";
 import { refuseRowsThatAreNoHome } from "./doubtful-rows.js";
-import { areCoordinates, holdsCoordinates, looksSwapped, parseCoordinate, parseCoordinates } from "./places.js";
+import {
+  type Axis,
+  areCoordinates,
+  holdsCoordinates,
+  isNegativeUnit,
+  isOutsideEuropeanZone,
+  looksSwapped,
+  parseCoordinate,
+  parseCoordinates,
+} from "./places.js";
 
 export interface Home {
   readonly row: Row;
@@ -24,7 +33,6 @@ const HEADINGS = {
 const COLUMNS = Object.keys(HEADINGS);
 
 const DEFAULT_ZONE = "Europe/Amsterdam";
-const MOST_ROWS_NAMED = 10;
 const MOST_TYPOS_IN_A_ZONE = 3;
 
 function parseTimeZone(text: string): string {
@@ -42,8 +50,9 @@ function parseTimeZone(text: string): string {
 
 function readHome(table: Table, row: Row): Home {
   const [pseudonym] = table.values(row, "pseudonym", parsePseudonym);
-  const [latitude] = table.values(row, "latitude", (text) => parseCoordinate(text, "latitude"));
-  const [longitude] = table.values(row, "longitude", (text) => parseCoordinate(text, "longitude"));
+  const degrees = (axis: Axis) => table.values(row, axis, (text) => parseCoordinate(text, axis, table.unitsOf(axis)));
+  const [latitude] = degrees("latitude");
+  const [longitude] = degrees("longitude");
   const [zone] = table.values(row, "timezone", parseTimeZone);
   if (table.isFilled(row, "latitude") !== table.isFilled(row, "longitude")) {
     table.complain(row, "it has only one of latitude and longitude. Give both, or neither.");
@@ -73,18 +82,28 @@ function refuseTellingColumns(table: Table): void {
 
 function placeWarnings(homes: readonly Home[]): string[] {
   const warn = (some: readonly Home[], warning: string): string[] => {
-    const rows = some.slice(0, MOST_ROWS_NAMED).map(({ row }) => row.number);
-    const list = `${some.length === 1 ? "row" : "rows"} ${rows.join(", ")}${some.length > rows.length ? " and more" : ""}`;
+    const list = rowList(some.map(({ row }) => row.number));
     return some.length > 0 ? [`Warning, for ${counted(some.length, "home")} (${list}): ${warning}`] : [];
   };
+  const placed = (test: (location: Location, zone: string) => boolean): Home[] =>
+    homes.filter(({ request: { location, tz_name } }) => location && test(location, tz_name ?? DEFAULT_ZONE));
   return [
     ...warn(
       homes.filter(({ request }) => !request.location),
       "no latitude and longitude, so the weather data will be Zwolle's. `twomes account update` can give them later.",
     ),
     ...warn(
-      homes.filter(({ request: { location, tz_name } }) => location && looksSwapped(location, tz_name ?? DEFAULT_ZONE)),
+      placed(looksSwapped),
       "latitude and longitude look swapped. Exchange them, or correct the account with `twomes account update`.",
+    ),
+    ...warn(
+      placed((location, zone) => isOutsideEuropeanZone(location, zone) && !looksSwapped(location, zone)),
+      "the place is outside Europe, but the time zone is European. Correct one, here or with `twomes account update`.",
+    ),
+    // 52,37,4,89 splits into 52 N, 37 E, which is still in Europe.
+    ...warn(
+      placed(({ latitude, longitude }) => Number.isInteger(latitude) && Number.isInteger(longitude)),
+      "latitude and longitude are whole degrees. If a decimal comma split a number, write it with a point.",
     ),
   ];
 }
@@ -109,6 +128,10 @@ export async function readHomesFile(
     else rowByPseudonym.set(request.pseudonym, row);
   }
   table.throwIfFaulty();
+  for (const axis of ["latitude", "longitude"] as const) {
+    if (table.unitsOf(axis).some((unit) => isNegativeUnit(unit, axis)))
+      table.notes.push(`A ${axis} without a sign or compass point is read as negative, as the column's unit says.`);
+  }
   table.notes.push(...placeWarnings(homes));
   return { homes, table };
 }

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { read, write } from "@e965/xlsx";
+import { CFB, read, utils, write } from "@e965/xlsx";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { readHomesFile } from "../../../host-tools/account/import/homes-file.js";
@@ -28,6 +28,9 @@ const utf16 = (text: string) => Buffer.from(text, "utf16le");
 const requestsIn = async (path: string, sheet?: string) =>
   (await readHomesFile(path, { sheet })).homes.map(({ request }) => request);
 const requestsOf = (contents: string | Uint8Array) => requestsIn(fileWith(contents));
+const notesOf = async (contents: string | Uint8Array) =>
+  (await readHomesFile(fileWith(contents))).table.notes.join("\n");
+const workbookOf = (rows: unknown[][]) => write(utils.book_new(utils.aoa_to_sheet(rows)), { type: "buffer" });
 
 describe("a table as people save it", () => {
   it.each([
@@ -73,6 +76,24 @@ describe("a table as people save it", () => {
   it.each(["xls", "ods"] as const)("reads %s, whatever the file's name says", async (bookType) => {
     const workbook = read(PLAIN, { type: "string" });
     expect(await requestsOf(write(workbook, { type: "buffer", bookType }))).toEqual(HOMES);
+  });
+
+  it("skips a hidden sheet of an ods file", async () => {
+    const workbook = utils.book_new(utils.aoa_to_sheet([["pseudonym"], [811111]]), "Old");
+    utils.book_append_sheet(workbook, utils.aoa_to_sheet([["pseudonym"], [812345]]), "Now");
+    // The library cannot write a hidden sheet either.
+    const zip = CFB.read(write(workbook, { type: "buffer", bookType: "ods" }), { type: "buffer" });
+    const style = '<style:style style:name="ta2"><style:table-properties table:display="false"/></style:style>';
+    const xml = Buffer.from(CFB.find(zip, "/content.xml").content)
+      .toString()
+      .replace("</office:automatic-styles>", `${style}$&`)
+      .replace('table:style-name="ta1"', 'table:style-name="ta2"');
+    CFB.utils.cfb_add(zip, "/content.xml", Buffer.from(xml));
+    expect(await requestsOf(CFB.write(zip, { type: "buffer", fileType: "zip" }))).toEqual([{ pseudonym: 812345 }]);
+  });
+
+  it("says that it looked for a header on visible sheets only", async () => {
+    await expect(requestsOf(workbookOf([["Notes"]]))).rejects.toThrow("has no header on a visible sheet");
   });
 
   it("asks which sheet if several have a table", async () => {
@@ -152,6 +173,15 @@ describe("what is wrong or ambiguous", () => {
     );
   });
 
+  it("does not take a resident called Long for the header", async () => {
+    const { message } = await requestsOf("Naam,Achternaam,Adres\nShane,Long,Kerkstraat 1\nJan,,Dorpsweg 2").catch(
+      (error) => error,
+    );
+    expect(message).toContain("has no header");
+    expect(message).not.toMatch(/Shane|Kerkstraat/);
+    await expect(requestsOf("lattitude,long\n52.5,6.1")).rejects.toThrow('"lattitude", and that looks like latitude');
+  });
+
   it("repeats no name or address from a row that has slipped", async () => {
     const { message } = await requestsOf(withRow("Visser,,Kerkweg 2,Zwolle,de Boer")).catch((error) => error);
     expect(message).toContain("4 problems");
@@ -160,8 +190,6 @@ describe("what is wrong or ambiguous", () => {
 });
 
 describe("a column that is not read", () => {
-  const notesOf = async (contents) => (await readHomesFile(fileWith(contents))).table.notes.join("\n");
-
   it.each([
     [
       "Deelnemersnummer;lat;lon\n812345;52,51;6,10",
@@ -222,4 +250,96 @@ describe("a column that is not read", () => {
   ])("warns of swapped coordinates in %s: %s", async (row, isSwapped) => {
     expect((await notesOf(`lat,lon,tz\n${row}`)).includes("look swapped")).toBe(isSwapped);
   });
+});
+
+describe("a row that is left out", () => {
+  it.each([
+    ["pseudonym\n812345\n812346\n\npseudonym,latitude,longitude\n812347,52.5,6.1", 5],
+    ["pseudonym\n812345\npseudonym,naam\n812347,Jansen", 3],
+    ["lat;lon\n52,5;6,1\nlat;lon;tz\n52,6;6,2;UTC", 3],
+  ])("stops the import if it is in a table above the header (%#)", async (contents, row) => {
+    await expect(requestsOf(contents)).rejects.toThrow(`Row ${row}: this is a second header, after the one in row 1`);
+  });
+
+  it.each([
+    ["812346\npseudonym\n812345", "row 1, above the header in row 2"],
+    ["naam,pseudonym\nJansen,\nnaam,pseudonym,tz\nBakker,812345,", "row 2, above the header in row 3"],
+    ["Pseudonyms\n2021\npseudonym,naam\n812345,Jansen", "row 2, above the header in row 3"],
+    ["Ref,pseudonym\n# 1,812346\n#,812347\n3,812345", "rows 2, 3, as a # at the start marks a comment"],
+    [",pseudonym\nJansen,812345\nBakker,", "row 3, with values only in columns without a heading"],
+    [workbookOf([["pseudonym"], [812345], [null, 812346]]), "row 3, with values only in columns without a heading"],
+  ])("is named if it may be a home (%#)", async (contents, note) => {
+    expect(await requestsOf(contents)).toEqual([{ pseudonym: 812345 }]);
+    expect(await notesOf(contents)).toContain(`Not read: ${note}`);
+    expect(await notesOf(contents)).not.toMatch(/Jansen|Bakker/);
+  });
+
+  it("is named if no other row is left", async () => {
+    await expect(requestsOf(",lat,lon\n812345,,")).rejects.toThrow(/no rows below it.\n {2}Not read: row 2/);
+  });
+
+  it("is not named if it is a title or a plain comment", async () => {
+    expect(await notesOf(`Homes\n24.12.2021\nPseudonyms\n${withRow("# first street")}`)).not.toContain("Not read");
+  });
+});
+
+describe("quotation marks around several lines", () => {
+  it.each([
+    'pseudonym,remark\n812345,"\n812346,"\n812347,"\n812348,"',
+    'pseudonym,remark\n812345,"\n812346,"\n812347,"',
+    'pseudonym;plaats;tz\r\n812345;";UTC\r\n812346;;\r\n812347;";UTC\r\n',
+    'plaats,pseudonym\n",812345\n",812346\n',
+    'pseudonym,naam,plaats\n,Jansen,"\n,Bakker,"\n',
+  ])("stop the import if they are ditto marks (%#)", async (contents) => {
+    await expect(requestsOf(contents)).rejects.toThrow(/Row 2 has a ditto mark .* Write out/);
+  });
+
+  it.each([
+    ["ask first\n812346,\n812347,screen 12", true],
+    ["Jansen\nKerkweg 2, Zwolle", false],
+    ["\nKerkweg 2, Zwolle\n", false],
+  ])("get a note if a line looks like a row (%#)", async (cell, isNoted) => {
+    const contents = `pseudonym,remark\n812345,"${cell}"\n`;
+    expect(await requestsOf(contents)).toEqual([{ pseudonym: 812345 }]);
+    expect((await notesOf(contents)).includes("In row 2, lines that look like rows")).toBe(isNoted);
+  });
+});
+
+describe("brackets in a heading", () => {
+  it.each([
+    ["Latitude (°N),Longitude (°W)\n53.35,6.26", 53.35, -6.26],
+    ["lat [degrees south],lon (WL)\n34.6,58.4", -34.6, -58.4],
+    ["lat,lon\n°N,°W\n53.35,6.26", 53.35, -6.26],
+    ["lat,lon (°W)\n53.35,-6.26", 53.35, -6.26],
+    ["lat,lon (°W)\n53.35,6.26 W", 53.35, -6.26],
+    ["lat,lon (°W)\n52.5,6.1 E", 52.5, 6.1],
+    ["lat (N/S),lon (west is negative)\n52.5,6.1", 52.5, 6.1],
+  ])("give the side of a number that has none (%#)", async (contents, latitude, longitude) => {
+    expect(await requestsOf(contents)).toEqual([{ location: { latitude, longitude } }]);
+  });
+
+  it("get a note if they turn the sign", async () => {
+    expect(await notesOf("lat,lon (°W)\n53.35,6.26")).toMatch(/A longitude without a sign .* is read as negative/);
+  });
+
+  it("get a note unless they hold a plain unit", async () => {
+    expect(await notesOf("Pseudonym (old),lat (°N),lon [WGS84]\n812345,52.5,6.1")).toBe(
+      'Column "Pseudonym (old)" is read as pseudonym. If it is something else, give --ignore-column "Pseudonym (old)".',
+    );
+  });
+});
+
+it.each([
+  ["52,51,,6,10", ["outside Europe", "whole degrees"]],
+  ["0,0,", ["outside Europe", "whole degrees"]],
+  ["0,0,UTC", ["whole degrees"]],
+  ["52,37,,4,89", ["whole degrees"]],
+  ["40.7,-74.0,Europe/London", ["outside Europe"]],
+  ["6.10,52.51,", ["look swapped"]],
+  ["53.2,50.1,Europe/Samara", []],
+  ["40.7,-74.0,America/New_York", []],
+  ["52,6.1,", []],
+])("warns of an unlikely place in %s: %j", async (row, warnings) => {
+  const notes = await notesOf(`lat,lon,tz,naam,adres\n${row}`);
+  expect(notes.match(/outside Europe|whole degrees|look swapped/g) ?? []).toEqual(warnings);
 });

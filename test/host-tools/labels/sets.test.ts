@@ -52,6 +52,22 @@ describe("a file of sets", () => {
     ]);
   });
 
+  it("asks before it takes a count of residents for a count of devices", async () => {
+    const heading = "Aantal (bewoners)";
+    const path = fileWith(`pseudonym,device_type,${heading}\n812345,${AIR},2`);
+    const typesWith = async (options) => (await readSetsFile(path, TYPES, options)).wanted[0].deviceTypes;
+    await expect(typesWith({})).rejects.toThrow(`"${heading}", and may not count devices`);
+    expect(await typesWith({ ignoreColumn: [heading] })).toEqual([AIR]);
+    expect(await typesWith({ column: [["count", heading]] })).toEqual([AIR, AIR]);
+  });
+
+  it("reads a count with other brackets, and says so", async () => {
+    expect(await readSetsFile(fileWith(`pseudonym,type,Aantal (per doos)\n812345,${AIR},2`), TYPES)).toEqual({
+      wanted: [{ pseudonym: 812345, deviceTypes: [AIR, AIR] }],
+      notes: [expect.stringContaining('"Aantal (per doos)" is read as count')],
+    });
+  });
+
   it("finds its header above a row that names more types than the header has columns", async () => {
     const wanted = await wantedOf(`pseudonym,type 1,type 2,type 3\n812345,${TYPES.join()}`);
     expect(wanted).toEqual([{ pseudonym: 812345, deviceTypes: TYPES }]);
@@ -66,6 +82,7 @@ describe("a file of sets", () => {
 
   it.each([
     [`pseudonym,type\n812345,${AIR}\n,${AIR}`, /Row 3: it has no pseudonym/],
+    [`pseudonym,type\n812345,${AIR}\n\npseudonym,type,count\n812346,${AIR},2`, /Row 4: this is a second header/],
     ["pseudonym,type\n812345,", /Row 2: it has no device type/],
     ["pseudonym,type\n812345,OpenTerm-Monitor", /Row 2, column B .*OpenTherm-Monitor is nearest/],
     [`pseudonym,type,count\n812345,${AIR},1.5`, /Row 2, column C .* whole number/],
