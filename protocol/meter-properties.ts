@@ -12,8 +12,7 @@ export const COUNTER_PROPERTIES = Object.freeze([
 /** The meter's own times, as its text: YYMMDDhhmmss, and from DSMR 4 on an S or a W. */
 export const METER_TIME_PROPERTIES = Object.freeze(["eMeterReadingTimestamp", "gMeterReadingTimestamp"] as const);
 
-export const BUILT_IN_NAMES = Object.freeze(["p1", "scd4x"] as const);
-export type BuiltInName = (typeof BUILT_IN_NAMES)[number];
+export type BuiltInName = "p1" | "scd4x";
 
 export interface BuiltInSensor {
   readonly name: BuiltInName;

@@ -1,5 +1,5 @@
-// The libraries that write whole workbooks take 8 to 17 times as long as CSV. So the rows are spelled here, and a library
-// makes the archive.
+// The libraries that stream a workbook take several times as long as CSV (docs/internals/benchmarks.md). So the rows are
+// spelled here, and a library makes the archive.
 import { once } from "node:events";
 import { PassThrough } from "node:stream";
 import { ZipFile } from "yazl";

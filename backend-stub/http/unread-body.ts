@@ -1,9 +1,6 @@
 // What becomes of the body of a request that was refused before it had come in whole. To close on a client that is still
 // sending resets the connection, and it may never read its answer. To read all that it sends lets a stranger set the price.
-import type { IncomingMessage } from "node:http";
-import { Readable } from "node:stream";
-import { finished } from "node:stream/promises";
-import { setTimeout as delay } from "node:timers/promises";
+import { finished } from "node:stream";
 import type { FastifyReply } from "fastify";
 
 /** Throwing this much away costs next to nothing, and our firmware sends far less. */
@@ -25,8 +22,16 @@ export function sendBeforeBody(reply: FastifyReply, text: string): void {
   else if (reply.statusCode === 413) reply.removeHeader("connection");
   // On a connection that stays open, Node throws the body away.
   if (request.complete || (isDiscarded && reply.raw.shouldKeepAlive)) return void reply.send(text);
-  reply.header("content-length", Buffer.byteLength(text));
-  reply.send(Readable.from(heldOpen(text, request, isDiscarded), { objectMode: false }));
+
+  // The answer leaves at once, but is not ended: that would close the connection, and read on until it has.
+  const response = reply.hijack().header("content-length", Buffer.byteLength(text)).raw;
+  for (const [name, value] of Object.entries(reply.getHeaders())) if (value) response.setHeader(name, value);
+  response.write(text);
+  if (isDiscarded) finished(request.resume(), () => response.end());
+  else {
+    request.pause();
+    setTimeout(() => response.destroy(), LINGER_MS);
+  }
 }
 
 function takeFavour(server: object): boolean {
@@ -34,11 +39,4 @@ function takeFavour(server: object): boolean {
   if (nowMs < (lastFavourMs.get(server) ?? Number.NEGATIVE_INFINITY) + FAVOUR_EVERY_MS) return false;
   lastFavourMs.set(server, nowMs);
   return true;
-}
-
-/** The answer leaves at once, and its end closes the connection. */
-async function* heldOpen(text: string, request: IncomingMessage, isDiscarded: boolean): AsyncGenerator<string> {
-  if (!isDiscarded) request.pause();
-  yield text;
-  await (isDiscarded ? finished(request.resume()).catch(() => {}) : delay(LINGER_MS));
 }

@@ -9,6 +9,7 @@ import { LONG_AGO_S, startStudy } from "./study.js";
 
 const AT_ONCE = 16;
 const ROUNDS = 30;
+const TURNS = 7;
 /** So that what the server puts off is counted too. */
 const SETTLE_MS = 2000;
 
@@ -36,11 +37,15 @@ export async function measureStrangers(): Promise<void> {
     return { cpuMs: (cpuMs - before.cpuMs) / (ROUNDS * AT_ONCE), peakMb };
   }
 
-  // The first requests pay for compiling the server's code.
-  await costOf(2);
-  const [tiny, large] = [await costOf(2), await costOf(MAX_UPLOAD_BYTES)];
-  const ratio = (large.cpuMs / tiny.cpuMs).toFixed(2);
-  console.log(`  CPU time: ${large.cpuMs.toFixed(2)} ms each against ${tiny.cpuMs.toFixed(2)}, or ${ratio} times`);
-  console.log(`  peak memory: ${whole(large.peakMb)} MB against ${whole(tiny.peakMb)}`);
+  // The first turn pays for compiling the server's code, and gives the memory: its peak never falls.
+  const [tinyMb, largeMb] = [(await costOf(2)).peakMb, (await costOf(MAX_UPLOAD_BYTES)).peakMb];
+  let [tinyMs, largeMs] = [0, 0];
+  for (let turn = 0; turn < TURNS; turn++) {
+    tinyMs += (await costOf(2)).cpuMs / TURNS;
+    largeMs += (await costOf(MAX_UPLOAD_BYTES)).cpuMs / TURNS;
+  }
+  const ratio = (largeMs / tinyMs).toFixed(2);
+  console.log(`  CPU time: ${largeMs.toFixed(2)} ms each against ${tinyMs.toFixed(2)}, or ${ratio} times`);
+  console.log(`  peak memory over ${ROUNDS * AT_ONCE} in a row: ${whole(largeMb)} MB against ${whole(tinyMb)}`);
   await study.stop();
 }

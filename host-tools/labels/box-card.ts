@@ -44,7 +44,7 @@ const WORDS = [
 ];
 
 /** What a phone's camera reads as "join this network". */
-export function wifiCodeText({ name, activationToken }: Pick<LabDevice, "name" | "activationToken">): string {
+function wifiCodeText({ name, activationToken }: Pick<LabDevice, "name" | "activationToken">): string {
   const escaped = (text: string): string => text.replace(/[\\;,:"]/g, "\\$&");
   return `WIFI:T:WPA;S:${escaped(name)};P:${escaped(activationToken)};;`;
 }

@@ -5,7 +5,7 @@ import { type Claim, PLAUSIBLE_ERROR_MS } from "./claim.js";
 
 export const SHORTEST_DOUBT_MS = 1_800_000;
 /** Staff mend a server's clock within this. A home's router can stay wrong for ever. */
-export const LONGEST_DOUBT_MS = 86_400_000;
+const LONGEST_DOUBT_MS = 86_400_000;
 /** Up to this the server is the reference, as it is for its own checks. */
 const SMALL_GAP_MS = 600_000;
 /** A heartbeat's interval, and a moment without power. A wrong clock hardly ever lands in it. */
