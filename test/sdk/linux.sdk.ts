@@ -42,7 +42,7 @@ async function startStudy(served: Served, { nowMs = Date.now, type = "Generic-Te
     invitationToken,
     api: new ApiClient(server.url),
     settings: { ...(await serveTls(server.httpServer, served)), ...lab },
-    /** The first value that the server has of each property. */
+    /** The property and the value of each row that the server has. */
     async values() {
       const text = await new Response(await admin.exportMeasurements({ format: "csv" })).text();
       const rows: Record<string, string>[] = parse(text, { columns: true });
